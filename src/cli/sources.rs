@@ -1,0 +1,58 @@
+//! The options that say which source to read, and the loading of it with a progress bar.
+
+use std::{
+    path::PathBuf,
+    time::{Duration, Instant},
+};
+
+use indicatif::{ProgressBar, ProgressStyle};
+
+use super::{Failure, existing};
+use crate::workspace::{Settings, Workspace, is_source};
+
+/// A run that is over sooner shows no bar.
+const QUIET_START: Duration = Duration::from_millis(400);
+
+#[derive(Debug, clap::Args)]
+pub struct Sources {
+    /// Folders and files to read
+    #[arg(value_name = "PATH", default_value = ".")]
+    paths: Vec<PathBuf>,
+    /// Leave out what this glob matches, relative to each PATH (repeatable)
+    #[arg(long, value_name = "GLOB")]
+    exclude: Vec<String>,
+    /// Neither read nor write a cache
+    #[arg(long)]
+    no_cache: bool,
+}
+
+impl Sources {
+    /// Reads the paths, and `also` whatever the ignore rules say.
+    pub fn load(&self, mut overrides: Settings, also: Option<PathBuf>) -> Result<Workspace, Failure> {
+        let mut roots = self.paths.iter().map(|path| existing(path)).collect::<Result<Vec<_>, _>>()?;
+        if let Some(other) = self.paths.iter().find(|path| !path.is_dir() && !is_source(path)) {
+            return Err(Failure::Input(format!("{}: not a Python or Java file", other.display())));
+        }
+        roots.extend(also);
+        overrides.exclude.clone_from(&self.exclude);
+        let mut workspace = Workspace::default();
+        let (places, errors) = workspace.configure(&roots, &overrides);
+        errors.into_iter().next().map_or(Ok(()), Err)?;
+
+        let (bar, start) = (ProgressBar::no_length(), Instant::now());
+        bar.set_style(
+            ProgressStyle::with_template("{msg} {bar:30} {pos}/{len} files")
+                .unwrap_or_else(|_| ProgressStyle::default_bar()),
+        );
+        let (files, _) = workspace.list(places);
+        workspace.load(files, &|done, total| {
+            if start.elapsed() > QUIET_START {
+                bar.set_length(total as u64);
+                bar.set_message(if done < total { "Reading" } else { "Comparing" });
+                bar.set_position(done as u64);
+            }
+        });
+        bar.finish_and_clear();
+        Ok(workspace)
+    }
+}

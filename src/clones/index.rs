@@ -1,0 +1,281 @@
+//! The index of all functions, kept current file by file.
+//!
+//! Every stage remembers its results by content: repeats by bucket, links by pair of shapes, groups
+//! by connected component of shapes. An update redoes only those that a changed function touches.
+
+use std::{
+    collections::{BTreeSet, hash_map::Entry},
+    path::Path,
+    sync::Arc,
+};
+
+use rayon::prelude::*;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::{
+    CloneGroup, PlacedFunction, ShapeId, Thresholds,
+    compare::{Comparison, compare},
+    grouping::Evidence,
+    regions::RegionIndex,
+    seeds::SeedIndex,
+    substance,
+};
+use crate::code::{Body, Function};
+
+pub struct CloneIndex {
+    thresholds: Thresholds,
+    pub(super) files: FxHashMap<Arc<Path>, Vec<Arc<PlacedFunction>>>,
+    pub(super) shapes: FxHashMap<ShapeId, Shape>,
+    regions: RegionIndex,
+    seeds: SeedIndex,
+    /// The comparisons that found something or were cut short, the lesser shape first.
+    comparisons: FxHashMap<[ShapeId; 2], Comparison>,
+    /// By the least shape of each.
+    components: FxHashMap<ShapeId, Component>,
+}
+
+pub(super) struct Shape {
+    pub body: Arc<Body>,
+    pub functions: Vec<Arc<PlacedFunction>>,
+    /// Whether the region and seed indexes have it.
+    is_posted: bool,
+    /// The shapes that it has been compared with.
+    compared: Vec<ShapeId>,
+    component: Option<ShapeId>,
+}
+
+struct Component {
+    shapes: Vec<ShapeId>,
+    /// With their fingerprints.
+    groups: Vec<(u64, Arc<CloneGroup>)>,
+}
+
+impl CloneIndex {
+    pub fn new(thresholds: Thresholds) -> Self {
+        Self {
+            thresholds,
+            files: FxHashMap::default(),
+            shapes: FxHashMap::default(),
+            regions: RegionIndex::default(),
+            seeds: SeedIndex::default(),
+            comparisons: FxHashMap::default(),
+            components: FxHashMap::default(),
+        }
+    }
+
+    /// Replaces the functions of some files, and returns the files whose clones are no longer the same.
+    pub fn update(&mut self, files: Vec<(Arc<Path>, Vec<Function>)>) -> BTreeSet<Arc<Path>> {
+        let min_tokens = self.thresholds.min_tokens;
+        let mut dirty = self.place(files);
+        let (mut removed, mut added) = (Vec::new(), Vec::new());
+        for id in &dirty {
+            let Some(shape) = self.shapes.get_mut(id) else { continue };
+            let is_wanted = !shape.functions.is_empty() && substance::may_hold_clones(&shape.body, min_tokens);
+            if std::mem::replace(&mut shape.is_posted, is_wanted) != is_wanted {
+                (if is_wanted { &mut added } else { &mut removed }).push(Arc::clone(&shape.body));
+            }
+        }
+        let (removed, added): (Vec<&Body>, Vec<&Body>) =
+            (removed.iter().map(Arc::as_ref).collect(), added.iter().map(Arc::as_ref).collect());
+        let shapes = &self.shapes;
+        let (repeating, mut voters) = rayon::join(
+            || self.regions.update(&removed, &added, min_tokens, &|id| &*shapes[&id].body),
+            || self.seeds.update(&removed, &added),
+        );
+        dirty.extend(repeating);
+        voters.extend(removed.iter().chain(&added).map(|body| ShapeId::of(body)));
+        dirty.extend(self.compare(voters));
+        let changed = self.regroup(&dirty);
+        for id in dirty {
+            if let Entry::Occupied(shape) = self.shapes.entry(id)
+                && shape.get().functions.is_empty()
+            {
+                shape.remove();
+            }
+        }
+        changed
+    }
+
+    /// Empties the index and fills it again, for other thresholds.
+    pub fn set_thresholds(&mut self, thresholds: Thresholds) {
+        let old = std::mem::replace(self, Self::new(thresholds));
+        let functions = |placed: Vec<Arc<PlacedFunction>>| placed.iter().map(|place| place.function.clone()).collect();
+        self.update(old.files.into_iter().map(|(path, placed)| (path, functions(placed))).collect());
+    }
+
+    pub fn thresholds(&self) -> Thresholds {
+        self.thresholds
+    }
+
+    /// All clones, best first.
+    pub fn clones(&self) -> Vec<Arc<CloneGroup>> {
+        ranked(self.components.values().flat_map(|component| &component.groups).map(|group| &group.1))
+    }
+
+    /// The clones with an occurrence in one file, best first.
+    pub fn clones_in(&self, path: &Path) -> Vec<Arc<CloneGroup>> {
+        let functions = self.files.get(path).into_iter().flatten();
+        let components: FxHashSet<ShapeId> =
+            functions.filter_map(|place| self.shapes[&ShapeId::of(&place.function.body)].component).collect();
+        let groups = components.iter().flat_map(|id| &self.components[id].groups).map(|group| &group.1);
+        ranked(groups.filter(|group| group.occurrences.binary_search_by(|copy| copy.path().as_ref().cmp(path)).is_ok()))
+    }
+
+    /// The functions that were too large to compare in full with some other.
+    pub fn incomplete(&self) -> Vec<&PlacedFunction> {
+        let pairs =
+            self.comparisons.iter().filter(|(_, comparison)| comparison.is_incomplete).flat_map(|(pair, _)| pair);
+        let mut functions: Vec<&PlacedFunction> = pairs
+            .collect::<BTreeSet<_>>()
+            .into_iter()
+            .flat_map(|id| &self.shapes[id].functions)
+            .map(Arc::as_ref)
+            .collect();
+        functions.sort_by_key(|place| (&place.path, place.function.sites[Body::ROOT].start));
+        functions
+    }
+
+    /// Swaps the functions of the files, and returns the shapes that gained or lost any.
+    fn place(&mut self, files: Vec<(Arc<Path>, Vec<Function>)>) -> FxHashSet<ShapeId> {
+        let paths: FxHashSet<&Path> = files.iter().map(|file| file.0.as_ref()).collect();
+        let old = paths.iter().filter_map(|path| self.files.remove(*path)).flatten();
+        let mut touched: FxHashSet<ShapeId> = old.map(|place| ShapeId::of(&place.function.body)).collect();
+        for id in &touched {
+            self.shapes
+                .entry(*id)
+                .and_modify(|shape| shape.functions.retain(|place| !paths.contains(place.path.as_ref())));
+        }
+        for (path, functions) in files.into_iter().filter(|file| !file.1.is_empty()) {
+            let mut placed = Vec::with_capacity(functions.len());
+            for mut function in functions {
+                let id = ShapeId::of(&function.body);
+                let shape = self.shapes.entry(id).or_insert_with(|| Shape {
+                    body: Arc::clone(&function.body),
+                    functions: Vec::with_capacity(1),
+                    is_posted: false,
+                    compared: Vec::new(),
+                    component: None,
+                });
+                function.body = Arc::clone(&shape.body);
+                let place = Arc::new(PlacedFunction { path: Arc::clone(&path), function });
+                shape.functions.push(Arc::clone(&place));
+                placed.push(place);
+                touched.insert(id);
+            }
+            self.files.insert(path, placed);
+        }
+        touched
+    }
+
+    /// Brings the comparisons of `voters` up to date, and returns the shapes whose links changed.
+    fn compare(&mut self, voters: FxHashSet<ShapeId>) -> Vec<ShapeId> {
+        let (shapes, min_tokens) = (&self.shapes, self.thresholds.min_tokens);
+        let changes = voters.par_iter().flat_map_iter(|&id| {
+            let shape = &shapes[&id];
+            let wanted = if shape.is_posted { self.seeds.candidates(&shape.body, min_tokens) } else { Vec::new() };
+            let pair = move |other: &ShapeId| [id.min(*other), id.max(*other)];
+            let missing_from = |list: &[ShapeId], other: &ShapeId| list.binary_search(other).is_err();
+            let new =
+                wanted.iter().filter(|other| missing_from(&shape.compared, other)).map(|other| (pair(other), true));
+            let old =
+                shape.compared.iter().filter(|other| missing_from(&wanted, other)).map(|other| (pair(other), false));
+            new.chain(old).collect::<Vec<_>>()
+        });
+        let mut changes: Vec<([ShapeId; 2], bool)> = changes.collect();
+        changes.par_sort_unstable();
+        changes.dedup();
+        let found: Vec<([ShapeId; 2], Comparison)> = (changes.par_iter().filter(|change| change.1))
+            .map(|&([a, b], _)| ([a, b], compare(&shapes[&a].body, &shapes[&b].body, min_tokens)))
+            .filter(|(_, comparison)| comparison.is_incomplete || !comparison.links.is_empty())
+            .collect();
+        let mut changed: Vec<ShapeId> = found.iter().flat_map(|(pair, _)| *pair).collect();
+        self.comparisons.extend(found);
+        for ([a, b], is_new) in changes {
+            for (id, other) in [(a, b), (b, a)] {
+                let Some(compared) = self.shapes.get_mut(&id).map(|shape| &mut shape.compared) else { continue };
+                match compared.binary_search(&other) {
+                    Err(at) if is_new => compared.insert(at, other),
+                    Ok(at) if !is_new => _ = compared.remove(at),
+                    _ => {}
+                }
+            }
+            if !is_new && self.comparisons.remove(&[a, b]).is_some() {
+                changed.extend([a, b]);
+            }
+        }
+        changed
+    }
+
+    fn regroup(&mut self, dirty: &FxHashSet<ShapeId>) -> BTreeSet<Arc<Path>> {
+        let stale: FxHashSet<ShapeId> = dirty.iter().filter_map(|id| self.shapes[id].component).collect();
+        let stale: Vec<Component> = stale.iter().filter_map(|id| self.components.remove(id)).collect();
+        let starts: FxHashSet<ShapeId> =
+            dirty.iter().chain(stale.iter().flat_map(|old| &old.shapes)).copied().collect();
+        let mut seen = FxHashSet::default();
+        let evidence: Vec<Evidence<'_>> = starts.iter().filter_map(|&start| self.gather(start, &mut seen)).collect();
+        let fresh: Vec<Component> = evidence
+            .par_iter()
+            .map(|evidence| Component {
+                shapes: evidence.shapes.keys().copied().collect(),
+                groups: evidence
+                    .groups(self.thresholds)
+                    .into_iter()
+                    .map(|group| (group.fingerprint(), Arc::new(group)))
+                    .collect(),
+            })
+            .collect();
+
+        let prints = |components: &[Component]| -> FxHashSet<u64> {
+            components.iter().flat_map(|c| &c.groups).map(|group| group.0).collect()
+        };
+        let (before, after) = (prints(&stale), prints(&fresh));
+        let groups = stale.iter().chain(&fresh).flat_map(|component| &component.groups);
+        let changed = groups.filter(|group| !(before.contains(&group.0) && after.contains(&group.0)));
+        let paths: FxHashSet<&Arc<Path>> =
+            changed.flat_map(|group| &group.1.occurrences).map(|copy| copy.path()).collect();
+        let paths = paths.into_iter().cloned().collect();
+
+        for id in starts {
+            self.shapes.entry(id).and_modify(|shape| shape.component = None);
+        }
+        for component in fresh {
+            for id in &component.shapes {
+                self.shapes.entry(*id).and_modify(|shape| shape.component = Some(component.shapes[0]));
+            }
+            self.components.insert(component.shapes[0], component);
+        }
+        paths
+    }
+
+    /// The component of `start`, unless it has been seen or can hold no clone.
+    fn gather(&self, start: ShapeId, seen: &mut FxHashSet<ShapeId>) -> Option<Evidence<'_>> {
+        if !self.shapes[&start].is_posted || !seen.insert(start) {
+            return None;
+        }
+        let (mut evidence, mut buckets, mut pending) = (Evidence::default(), FxHashSet::default(), vec![start]);
+        while let Some(id) = pending.pop() {
+            let shape = &self.shapes[&id];
+            evidence.shapes.insert(id, &shape.functions);
+            for repeat in
+                self.regions.buckets_of(id).filter(|&key| buckets.insert(key)).flat_map(|key| self.regions.repeats(key))
+            {
+                evidence.repeats.push(repeat);
+                pending.extend(repeat.iter().map(|part| part.0).filter(|&other| seen.insert(other)));
+            }
+            for &other in &shape.compared {
+                let pair = [id.min(other), id.max(other)];
+                let Some(comparison) = self.comparisons.get(&pair) else { continue };
+                evidence.links.extend(comparison.links.iter().filter(|_| id <= other).map(|link| (pair, link)));
+                pending.extend(seen.insert(other).then_some(other));
+            }
+        }
+        let is_copied = self.shapes[&start].functions.len() > 1;
+        (is_copied || !evidence.repeats.is_empty() || !evidence.links.is_empty()).then_some(evidence)
+    }
+}
+
+fn ranked<'a>(groups: impl Iterator<Item = &'a Arc<CloneGroup>>) -> Vec<Arc<CloneGroup>> {
+    let mut groups: Vec<_> = groups.cloned().collect();
+    groups.sort_by_cached_key(|group| group.rank());
+    groups
+}

@@ -1,0 +1,54 @@
+//! Finding clones. Functions go in by file, and ranked groups of copies come out.
+//!
+//! Renamed copies of a whole function collapse into one *shape*, and all searches run on shapes:
+//! the region index finds exact and renamed fragments, and seeds select the pairs of shapes that are
+//! compared for dependence and edited clones. The result depends on the functions alone, never on
+//! the order in which they came.
+
+mod align;
+mod bonds;
+mod compare;
+mod fragment;
+mod group;
+mod grouping;
+mod grow;
+mod index;
+mod maximal;
+mod query;
+mod regions;
+mod runs;
+mod seeds;
+mod substance;
+mod verify;
+
+pub use group::{CloneGroup, CloneId, CloneKind, Occurrence, PlacedFunction};
+pub use index::CloneIndex;
+pub use query::Occurrences;
+
+/// The least that is worth reporting.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Thresholds {
+    pub min_tokens: u32,
+    pub min_lines: u32,
+    /// Whether each [`CloneKind`] is wanted. One that is not hides no clone of another kind.
+    pub kinds: [bool; 4],
+}
+
+impl Default for Thresholds {
+    fn default() -> Self {
+        Self { min_tokens: 50, min_lines: 5, kinds: [true; 4] }
+    }
+}
+
+/// A body's hash. Ordering by it is ordering by content.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+struct ShapeId(u64);
+
+impl ShapeId {
+    fn of(body: &crate::code::Body) -> Self {
+        Self(body.hash)
+    }
+}
+
+/// A fragment in every function of one shape.
+type Part = (ShapeId, fragment::Fragment);

@@ -1,0 +1,61 @@
+//! Tells copied logic from boilerplate, which has the size of a clone but nothing to share.
+
+use smallvec::SmallVec;
+
+use super::fragment::Fragment;
+use crate::code::{Access, Body, StatementId, sast::Role};
+
+/// The share of the least size that must be left when each distinct statement counts once.
+const SUBSTANCE_PERCENT: u32 = 70;
+/// Straight-line code with a literal in every so many tokens is mostly data.
+const TOKENS_PER_LITERAL: u32 = 12;
+
+/// Whether the searches need to see a function at all.
+pub fn may_hold_clones(body: &Body, min_tokens: u32) -> bool {
+    body.role != Role::Boilerplate && body.tokens_in(body.all()) >= min_tokens
+}
+
+pub fn is_worth_reporting(body: &Body, fragment: &Fragment, min_tokens: u32) -> bool {
+    is_substantial(body, fragment.statements(), min_tokens)
+}
+
+pub fn is_substantial(body: &Body, statements: impl Iterator<Item = StatementId> + Clone, min_tokens: u32) -> bool {
+    // A test that only sets up, calls and asserts is meant to look like its neighbours.
+    if body.role == Role::Test && !decides(body, statements.clone()) {
+        return false;
+    }
+    let mut distinct: SmallVec<[(u64, u16); 32]> =
+        statements.map(|id| (body[id].label, body[id].substance)).filter(|entry| entry.1 > 0).collect();
+    distinct.sort_unstable();
+    distinct.dedup();
+    let substance: u64 = distinct.iter().map(|entry| u64::from(entry.1)).sum();
+    substance * 100 >= u64::from(min_tokens) * u64::from(SUBSTANCE_PERCENT)
+}
+
+/// Whether the statements declare or configure rather than compute. Then their literals are their
+/// content, and the same shape with other literals is no copy.
+pub fn is_data(body: &Body, statements: impl Iterator<Item = StatementId> + Clone) -> bool {
+    let literals: u32 = statements.clone().map(|id| u32::from(body[id].literal_count)).sum();
+    let tokens: u32 = statements.clone().map(|id| body.tokens(id)).sum();
+    literals * TOKENS_PER_LITERAL >= tokens && !decides(body, statements.clone()) && !computes(body, statements)
+}
+
+fn decides(body: &Body, mut statements: impl Iterator<Item = StatementId>) -> bool {
+    statements.any(|id| body[id].kind.decides())
+}
+
+/// Whether some local is derived from another that the statements assigned.
+fn computes(body: &Body, statements: impl Iterator<Item = StatementId>) -> bool {
+    let mut assigned = vec![false; body.variable_count];
+    for accesses in statements.map(|id| body.accesses(id)) {
+        let mut targets =
+            accesses.iter().filter(|access| access.mode.defines() && access.field == Access::WHOLE).peekable();
+        if targets.peek().is_some()
+            && accesses.iter().any(|access| access.mode.reads() && assigned[access.variable.index()])
+        {
+            return true;
+        }
+        targets.for_each(|target| assigned[target.variable.index()] = true);
+    }
+    false
+}

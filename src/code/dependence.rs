@@ -1,0 +1,182 @@
+//! The dependence graph of a run of statements, on the vertices of its [`Flow`].
+//!
+//! - Control: `b` depends on `a` when one way out of `a` must reach `b` and another need not.
+//! - Data: a value that `a` assigns may be the one that `b` reads, as its operand number so-and-so.
+//!   Values from before the run come from the entry.
+//! - Order: `a` and `b` touch one variable, either may change it, and `b` can run after `a`.
+
+use fixedbitset::FixedBitSet;
+use petgraph::{algo::dominators, graph::DiGraph, graph::NodeIndex};
+use rustc_hash::FxHashMap;
+
+use super::{
+    Access, Body,
+    flow::{Flow, Transfer, Vertex},
+    sast::{StatementKind, VariableId},
+};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Dependence {
+    Control(Transfer),
+    /// Into the access with this index among those of the dependent statement.
+    Data(usize),
+    Order,
+}
+
+pub type Edge = (Vertex, Vertex, Dependence);
+
+/// The control and data edges, sorted.
+pub fn control_and_data(body: &Body, flow: &Flow) -> Vec<Edge> {
+    let mut edges = control(flow);
+    edges.extend(Definitions::new(body, flow).edges());
+    edges.sort_unstable();
+    edges.dedup();
+    edges
+}
+
+fn control(flow: &Flow) -> Vec<Edge> {
+    // The entry decides whether anything runs at all.
+    let bypass = (Flow::ENTRY, Flow::EXIT, Transfer::Never);
+    let decisive = || flow.edges.iter().filter(|edge| edge.2 != Transfer::Exception).chain([&bypass]);
+    let reversed = DiGraph::<(), ()>::from_edges(decisive().map(|&(from, to, _)| (to as u32, from as u32)));
+    let tree = dominators::simple_fast(&reversed, NodeIndex::new(Flow::EXIT));
+    let post_dominator = |vertex: Vertex| tree.immediate_dominator(NodeIndex::new(vertex)).map(NodeIndex::index);
+    let mut edges = Vec::new();
+    for &(from, to, transfer) in decisive() {
+        let join = post_dominator(from);
+        let dependents = std::iter::successors(Some(to), |&vertex| post_dominator(vertex))
+            .take_while(|&vertex| Some(vertex) != join && vertex != Flow::EXIT);
+        edges.extend(dependents.map(|vertex| (from, vertex, Dependence::Control(transfer))));
+    }
+    edges
+}
+
+/// The order edges, from the earlier statement in the text to the later.
+pub fn order(body: &Body, flow: &Flow) -> Vec<Edge> {
+    let mut edges = Vec::new();
+    for first in flow.run.clone().filter(|&id| !body.accesses(id).is_empty()) {
+        let mut reached = FixedBitSet::with_capacity(flow.vertex_count());
+        let mut pending = vec![flow.vertex(first)];
+        while let Some(vertex) = pending.pop() {
+            let onward = flow.leaving(vertex).iter().filter(|edge| edge.2 != Transfer::Never).map(|edge| edge.1);
+            pending.extend(onward.filter(|&next| !reached.put(next)));
+        }
+        let later = reached.ones().filter_map(|vertex| flow.statement(vertex)).filter(|&second| second > first);
+        let dependent = later.filter(|&second| body.conflict(first, second));
+        edges.extend(dependent.map(|second| (flow.vertex(first), flow.vertex(second), Dependence::Order)));
+    }
+    edges
+}
+
+/// Reaching definitions, as sets of definition numbers.
+struct Definitions<'a> {
+    body: &'a Body,
+    flow: &'a Flow,
+    /// The vertex that makes each definition.
+    makers: Vec<Vertex>,
+    /// The definitions of each place. The first is the entry's.
+    of_place: FxHashMap<(VariableId, u32), Vec<usize>>,
+    arriving: Vec<FixedBitSet>,
+}
+
+impl<'a> Definitions<'a> {
+    fn new(body: &'a Body, flow: &'a Flow) -> Self {
+        let mut makers = Vec::new();
+        let mut of_place: FxHashMap<_, Vec<usize>> = FxHashMap::default();
+        let mut define = |vertex: Vertex| {
+            makers.push(vertex);
+            makers.len() - 1
+        };
+        for id in flow.run.clone() {
+            for access in body.accesses(id) {
+                let definitions = of_place.entry(access.place()).or_insert_with(|| vec![define(Flow::ENTRY)]);
+                if access.mode.defines() {
+                    definitions.push(define(flow.vertex(id)));
+                }
+            }
+        }
+        let arriving = vec![FixedBitSet::with_capacity(makers.len()); flow.vertex_count()];
+        let mut this = Self { body, flow, makers, of_place, arriving };
+        this.arriving[Flow::ENTRY].extend(this.of_place.values().map(|definitions| definitions[0]));
+        while this.propagate() {}
+        this
+    }
+
+    fn accesses(&self, vertex: Vertex) -> &'a [Access] {
+        self.flow.statement(vertex).map_or(&[], |id| self.body.accesses(id))
+    }
+
+    fn is_for_each(&self, vertex: Vertex) -> bool {
+        self.flow.statement(vertex).is_some_and(|id| self.body[id].kind == StatementKind::ForEach)
+    }
+
+    /// Sets `set` to the definitions that leave `vertex` by one kind of edge.
+    fn leaving(&self, vertex: Vertex, transfer: Transfer, set: &mut FixedBitSet) {
+        set.clone_from(&self.arriving[vertex]);
+        match transfer {
+            Transfer::Never => return set.clear(),
+            // An exhausted loop assigns nothing.
+            Transfer::False if self.is_for_each(vertex) => return,
+            _ => {}
+        }
+        // An exception may come before the assignment or after it.
+        let completes = !matches!(transfer, Transfer::Exception | Transfer::Catch);
+        for access in self.accesses(vertex).iter().filter(|access| access.mode.defines() || access.mode.kills()) {
+            for &definition in &self.of_place[&access.place()] {
+                if self.makers[definition] == vertex {
+                    set.insert(definition);
+                } else if completes && access.mode.kills() {
+                    set.remove(definition);
+                }
+            }
+        }
+    }
+
+    fn propagate(&mut self) -> bool {
+        let (mut set, mut again) = (FixedBitSet::new(), false);
+        for &(from, to, transfer) in &self.flow.edges {
+            self.leaving(from, transfer, &mut set);
+            if !set.is_subset(&self.arriving[to]) {
+                self.arriving[to].union_with(&set);
+                // Edges are sorted, so a later vertex passes the change on in this same sweep.
+                again |= to <= from && to != Flow::EXIT;
+            }
+        }
+        again
+    }
+
+    /// What a loop's header sees: its collection is read once, before the first round.
+    fn before_loop(&self, header: Vertex) -> FixedBitSet {
+        let rounds = self.flow.statement(header).map_or(0..0, |id| id..self.body.after(id));
+        let closures = rounds.start + 1..self.body.block(rounds.start).start;
+        let is_round = |id| rounds.contains(&id) && !closures.contains(&id);
+        let (mut seen, mut set) = (FixedBitSet::with_capacity(self.makers.len()), FixedBitSet::new());
+        for &(from, _, transfer) in self.flow.edges.iter().filter(|edge| edge.1 == header) {
+            if !self.flow.statement(from).is_some_and(is_round) {
+                self.leaving(from, transfer, &mut set);
+                seen.union_with(&set);
+            }
+        }
+        seen
+    }
+
+    fn edges(&self) -> Vec<Edge> {
+        let mut edges = Vec::new();
+        for vertex in 0..self.flow.vertex_count() {
+            let once = self.is_for_each(vertex).then(|| self.before_loop(vertex));
+            let arriving = once.as_ref().unwrap_or(&self.arriving[vertex]);
+            let mut assigned_here: smallvec::SmallVec<[_; 4]> = smallvec::SmallVec::new();
+            for (index, access) in self.accesses(vertex).iter().enumerate() {
+                if access.mode.reads() && !assigned_here.contains(&access.place()) {
+                    let reaching = self.of_place[&access.place()].iter().filter(|&&definition| arriving[definition]);
+                    edges
+                        .extend(reaching.map(|&definition| (self.makers[definition], vertex, Dependence::Data(index))));
+                }
+                if access.mode.kills() {
+                    assigned_here.push(access.place());
+                }
+            }
+        }
+        edges
+    }
+}

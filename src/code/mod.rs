@@ -1,0 +1,16 @@
+//! The language-neutral model of code.
+//!
+//! A language lowers each function to a [`sast::Sast`]. That is summarised into a [`Body`], which
+//! holds what all renamed copies share, and [`Site`]s, which hold what they do not. The tree is
+//! then dropped: control flow, dependences and regions are rebuilt from the body on demand.
+
+mod body;
+pub mod dependence;
+pub mod flow;
+pub mod hash;
+pub mod sast;
+mod summary;
+pub mod views;
+
+pub use body::{Access, Body, Function, Run, Site, Statement, StatementId};
+pub use summary::summarize;

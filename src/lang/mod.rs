@@ -1,0 +1,65 @@
+//! The languages. Each turns text into SASTs; grammars and their node names appear nowhere else.
+
+mod builder;
+mod java;
+mod python;
+mod recovery;
+mod syntax;
+
+use std::path::Path;
+
+pub use syntax::{TooDeep, use_allocator};
+
+use crate::{
+    code::sast::Sast,
+    source::{Span, decode::EncodingRule},
+};
+
+const LANGUAGES: [&Language; 2] = [&python::PYTHON, &java::JAVA];
+
+/// Receives each function of a file in turn.
+pub type Sink<'a, 't> = &'a mut dyn FnMut(Sast<'t>);
+
+#[derive(Debug)]
+pub struct Language {
+    pub name: &'static str,
+    extensions: &'static [&'static str],
+    pub encoding: EncodingRule,
+    /// What starts a comment that runs to the end of the line.
+    pub line_comment: &'static str,
+    /// Lowers the intact functions of a text.
+    pub lower: for<'t> fn(&'t str, Sink<'_, 't>) -> Result<Surroundings, TooDeep>,
+}
+
+/// What a file holds beside its functions.
+#[derive(Debug, Default)]
+pub struct Surroundings {
+    pub comments: Vec<Span>,
+    /// The declarations that an annotation exempts from warnings about duplicates.
+    pub exempt: Vec<Span>,
+    /// Where the first syntax error is.
+    pub error: Option<u32>,
+}
+
+impl Language {
+    pub fn of(path: &Path) -> Option<&'static Self> {
+        let extension = path.extension()?;
+        LANGUAGES.into_iter().find(|language| language.extensions.iter().any(|known| extension == *known))
+    }
+}
+
+fn qualified(outer: &str, name: &str) -> String {
+    if outer.is_empty() { name.to_owned() } else { format!("{outer}.{name}") }
+}
+
+/// Whether a called method only writes a log line, and so leaves its arguments alone.
+fn is_logging(method: &str) -> bool {
+    const LEVELS: [&str; 11] =
+        ["trace", "debug", "info", "warn", "warning", "error", "exception", "critical", "fine", "severe", "log"];
+    LEVELS.contains(&method) || matches!(method, "print" | "println" | "printf")
+}
+
+/// Whether a name is by convention a class or a constant.
+fn is_capitalized(name: &str) -> bool {
+    name.trim_start_matches('_').starts_with(char::is_uppercase)
+}

@@ -1,0 +1,279 @@
+//! Parses text and copies the tree into a flat array, which is far cheaper to walk.
+//!
+//! The copy has no comments, and no node's span includes one at its end.
+
+use std::{cell::RefCell, iter};
+
+use tree_sitter::{Parser, TreeCursor};
+
+use crate::source::Span;
+
+/// Lowering recurses, so depth is bounded. The deepest tree in the JDK has about 600 levels.
+pub const MAX_DEPTH: usize = 5000;
+
+#[derive(Debug, thiserror::Error)]
+#[error("nested more than {MAX_DEPTH} levels deep")]
+pub struct TooDeep;
+
+/// Lets the parser allocate as the rest of the program does, which takes a fifth off its time.
+///
+/// # Safety
+///
+/// No parser or tree may exist yet, and no other thread may be making one.
+pub unsafe fn use_allocator() {
+    use libmimalloc_sys::{mi_calloc, mi_free, mi_malloc, mi_realloc};
+    let allocator = tree_sitter::Allocator { malloc: mi_malloc, calloc: mi_calloc, realloc: mi_realloc, free: mi_free };
+    // SAFETY: the four belong together and align as malloc does; the caller vouches for the rest.
+    unsafe { tree_sitter::set_allocator(Some(allocator)) }
+}
+
+/// A language's own grouping of its grammar's node kinds.
+pub trait Class: Copy + PartialEq + 'static {
+    /// For nodes that are dropped, such as comments.
+    const TRIVIA: Self;
+    /// For text that the parser could not place.
+    const ERROR: Self;
+
+    fn of(kind: &str, named: bool) -> Self;
+
+    /// Whether what is inside such a node is of no interest.
+    fn is_opaque(self) -> bool;
+}
+
+/// The roles of children that lowering asks for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Field {
+    Other,
+    Alias,
+    Alternative,
+    Arguments,
+    Body,
+    Condition,
+    Init,
+    Left,
+    Member,
+    Name,
+    Object,
+    Operator,
+    Parameters,
+    Right,
+    Type,
+    Update,
+    Value,
+}
+
+impl Field {
+    fn of(name: &str) -> Self {
+        match name {
+            "alias" => Self::Alias,
+            "alternative" => Self::Alternative,
+            "arguments" => Self::Arguments,
+            "body" | "consequence" => Self::Body,
+            "condition" => Self::Condition,
+            "init" => Self::Init,
+            "left" => Self::Left,
+            "attribute" | "field" => Self::Member,
+            "name" => Self::Name,
+            "object" | "function" | "array" => Self::Object,
+            "operator" => Self::Operator,
+            "parameters" => Self::Parameters,
+            "right" => Self::Right,
+            "type" => Self::Type,
+            "update" => Self::Update,
+            "value" => Self::Value,
+            _ => Self::Other,
+        }
+    }
+}
+
+pub struct Grammar<C> {
+    language: tree_sitter::Language,
+    kinds: Vec<(C, &'static str)>,
+    fields: Vec<Field>,
+}
+
+pub struct Tree<'t, C: 'static> {
+    grammar: &'static Grammar<C>,
+    pub text: &'t str,
+    nodes: Vec<Entry<C>>,
+    pub comments: Vec<Span>,
+    pub first_error: Option<u32>,
+}
+
+#[derive(Clone, Copy)]
+struct Entry<C> {
+    class: C,
+    field: Field,
+    has_error: bool,
+    kind: u16,
+    span: Span,
+    after: u32,
+}
+
+thread_local! {
+    static PARSER: RefCell<Parser> = RefCell::new(Parser::new());
+}
+
+impl<C: Class> Grammar<C> {
+    pub fn new(language: tree_sitter::Language) -> Self {
+        let kind = |id: u16| {
+            let name: &'static str = language.node_kind_for_id(id).unwrap_or("").to_owned().leak();
+            (C::of(name, language.node_kind_is_named(id)), name)
+        };
+        let kinds = (0..language.node_kind_count() as u16).map(kind).collect();
+        let field = |id: u16| language.field_name_for_id(id).map_or(Field::Other, Field::of);
+        let fields = (0..=language.field_count() as u16).map(field).collect();
+        Self { language, kinds, fields }
+    }
+
+    pub fn parse<'t>(&'static self, text: &'t str) -> Result<Tree<'t, C>, TooDeep> {
+        self.parse_as(text, text, 0)
+    }
+
+    /// Parses `input`, which stands for the part of `text` that lies `shift` bytes further on.
+    pub fn parse_as<'t>(&'static self, text: &'t str, input: &str, shift: i32) -> Result<Tree<'t, C>, TooDeep> {
+        let parsed = PARSER.with_borrow_mut(|parser| {
+            parser.set_language(&self.language).expect("the grammar is built against this tree-sitter");
+            parser.parse(input, None).expect("only a missing language or a cancellation stops the parser")
+        });
+        let nodes = Vec::with_capacity(parsed.root_node().descendant_count());
+        let mut tree = Tree { grammar: self, text, nodes, comments: Vec::new(), first_error: None };
+        tree.copy(&mut parsed.walk(), shift)?;
+        Ok(tree)
+    }
+
+    fn kind(&self, id: u16) -> (C, &'static str) {
+        self.kinds.get(usize::from(id)).copied().unwrap_or((C::ERROR, "error"))
+    }
+}
+
+impl<'t, C: Class> Tree<'t, C> {
+    pub fn root(&self) -> Node<'_, 't, C> {
+        Node { tree: self, at: 0 }
+    }
+
+    fn copy(&mut self, cursor: &mut TreeCursor<'_>, shift: i32) -> Result<(), TooDeep> {
+        let mut open: Vec<usize> = Vec::new();
+        let is_broken = cursor.node().has_error();
+        loop {
+            let node = cursor.node();
+            let (kind, range) = (node.kind_id(), node.byte_range());
+            let span = Span::new(
+                (range.start as u32).saturating_add_signed(shift),
+                (range.end as u32).saturating_add_signed(shift),
+            );
+            let class = self.grammar.kind(kind).0;
+            if class == C::TRIVIA {
+                self.comments.push(span);
+            } else {
+                let has_error = is_broken && node.has_error();
+                if has_error && (class == C::ERROR || node.child_count() == 0) {
+                    self.first_error.get_or_insert(span.start);
+                }
+                let field = cursor.field_id().map_or(Field::Other, |id| self.grammar.fields[usize::from(id.get())]);
+                let at = self.nodes.len();
+                self.nodes.push(Entry { class, field, has_error, kind, span, after: at as u32 + 1 });
+                if !class.is_opaque() && node.child_count() > 0 && cursor.goto_first_child() {
+                    open.push(at);
+                    if open.len() > MAX_DEPTH {
+                        return Err(TooDeep);
+                    }
+                    continue;
+                }
+            }
+            while !cursor.goto_next_sibling() {
+                let Some(parent) = open.pop() else { return Ok(()) };
+                cursor.goto_parent();
+                self.close(parent);
+            }
+        }
+    }
+
+    fn close(&mut self, at: usize) {
+        let (after, last) = (self.nodes.len(), self.nodes[self.nodes.len() - 1].span.end);
+        let entry = &mut self.nodes[at];
+        entry.after = after as u32;
+        if self.comments.last().is_some_and(|comment| comment.start >= last) && after > at + 1 {
+            entry.span.end = last;
+        }
+        if entry.has_error {
+            // A missing token can be hidden, and then no node stands for it.
+            self.first_error.get_or_insert(entry.span.start);
+        }
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Node<'a, 't, C: 'static> {
+    tree: &'a Tree<'t, C>,
+    at: u32,
+}
+
+impl<'a, 't, C: Class> Node<'a, 't, C> {
+    fn entry(self) -> &'a Entry<C> {
+        &self.tree.nodes[self.at as usize]
+    }
+
+    pub fn class(self) -> C {
+        self.entry().class
+    }
+
+    pub fn is(self, class: C) -> bool {
+        self.class() == class
+    }
+
+    /// The grammar's name for it.
+    pub fn kind(self) -> &'static str {
+        self.tree.grammar.kind(self.entry().kind).1
+    }
+
+    pub fn field(self) -> Field {
+        self.entry().field
+    }
+
+    pub fn span(self) -> Span {
+        self.entry().span
+    }
+
+    pub fn text(self) -> &'t str {
+        self.span().of(self.tree.text)
+    }
+
+    pub fn has_error(self) -> bool {
+        self.entry().has_error
+    }
+
+    pub fn children(self) -> impl Iterator<Item = Self> + Clone + use<'a, 't, C> {
+        let (tree, after) = (self.tree, self.entry().after);
+        let within = move |at: u32| (at < after).then_some(Self { tree, at });
+        iter::successors(within(self.at + 1), move |child| within(child.entry().after))
+    }
+
+    /// Everything below it, in preorder.
+    pub fn descendants(self) -> impl Iterator<Item = Self> + use<'a, 't, C> {
+        (self.at + 1..self.entry().after).map(move |at| Self { tree: self.tree, at })
+    }
+
+    pub fn child(self, field: Field) -> Option<Self> {
+        self.children().find(|child| child.field() == field)
+    }
+
+    pub fn child_of(self, class: C) -> Option<Self> {
+        self.children().find(|child| child.is(class))
+    }
+
+    pub fn name(self) -> &'t str {
+        self.child(Field::Name).map_or("", Self::text)
+    }
+
+    /// Where the last node before this one ends.
+    pub fn previous_end(self) -> u32 {
+        let before = self.tree.nodes[..self.at as usize].iter().rev();
+        before.map(|entry| entry.span.end).find(|&end| end <= self.span().start).unwrap_or(0)
+    }
+
+    /// The token that follows it.
+    pub fn next_text(self) -> &'t str {
+        self.tree.nodes.get(self.entry().after as usize).map_or("", |entry| entry.span.of(self.tree.text))
+    }
+}

@@ -1,0 +1,137 @@
+//! The JSON documents. Other programs read them: fields may be added, and never changed.
+
+use std::io::{self, Write};
+
+use serde::Serialize;
+use serde_json::{Value, json};
+
+use super::{Report, line_ranges};
+use crate::{
+    clones::{CloneGroup, CloneKind, Occurrence, Occurrences},
+    graph::Graph,
+    workspace::Remark,
+};
+
+const SCHEMA: u32 = 1;
+
+#[derive(Serialize)]
+struct ScanJson {
+    schema: u32,
+    summary: super::Summary,
+    clones: Vec<CloneJson>,
+    skipped: Vec<RemarkJson>,
+    incomplete: Vec<RemarkJson>,
+}
+
+#[derive(Serialize)]
+struct CloneJson {
+    id: String,
+    kind: CloneKind,
+    language: &'static str,
+    tokens: u32,
+    gain: i64,
+    similarity: f32,
+    occurrences: Vec<OccurrenceJson>,
+}
+
+#[derive(Serialize)]
+struct OccurrenceJson {
+    path: String,
+    function: String,
+    start_line: u32,
+    end_line: u32,
+    lines: Vec<[u32; 2]>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    differences: Option<Vec<[u32; 2]>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    kind: Option<CloneKind>,
+}
+
+#[derive(Serialize)]
+struct RemarkJson {
+    path: String,
+    reason: String,
+}
+
+#[derive(Serialize)]
+struct FindJson {
+    schema: u32,
+    fragment: OccurrenceJson,
+    occurrences: Vec<OccurrenceJson>,
+    skipped: Vec<RemarkJson>,
+}
+
+pub fn scan(report: &Report<'_>, out: &mut dyn Write) -> io::Result<()> {
+    let document = ScanJson {
+        schema: SCHEMA,
+        summary: report.summary(),
+        clones: report.clones.iter().map(|group| clone(report, group)).collect(),
+        skipped: remarks(report, report.workspace.skipped()),
+        incomplete: remarks(report, report.workspace.incomplete()),
+    };
+    write(&document, out)
+}
+
+pub fn find(report: &Report<'_>, answer: &Occurrences, out: &mut dyn Write) -> io::Result<()> {
+    let related =
+        |(kind, copy): &(CloneKind, Occurrence)| OccurrenceJson { kind: Some(*kind), ..occurrence(report, copy) };
+    let document = FindJson {
+        schema: SCHEMA,
+        fragment: occurrence(report, &answer.fragment),
+        occurrences: answer.found.iter().map(related).collect(),
+        skipped: remarks(report, report.workspace.skipped()),
+    };
+    write(&document, out)
+}
+
+pub fn graph(graph: &Graph, kind: &str, out: &mut dyn Write) -> io::Result<()> {
+    let vertices = graph.vertices.iter().map(|vertex| json!({"text": vertex.caption, "line": vertex.line}));
+    let document = json!({
+        "schema": SCHEMA,
+        "kind": kind,
+        "function": graph.name,
+        "labels": graph.vertices.iter().map(|vertex| vertex.label.as_str()).collect::<Value>(),
+        "vertices": vertices.collect::<Value>(),
+        "edges": graph.edges.iter().map(|edge| json!([edge.from, edge.to, edge.label])).collect::<Value>(),
+    });
+    write(&document, out)
+}
+
+fn clone(report: &Report<'_>, group: &CloneGroup) -> CloneJson {
+    let with_differences = |copy: &Occurrence| OccurrenceJson {
+        differences: (group.kind == CloneKind::Edited).then(|| line_ranges(copy.unmatched())),
+        ..occurrence(report, copy)
+    };
+    CloneJson {
+        id: group.id.to_string(),
+        kind: group.kind,
+        language: group.language(),
+        tokens: group.tokens,
+        gain: group.gain,
+        similarity: group.similarity,
+        occurrences: group.occurrences.iter().map(with_differences).collect(),
+    }
+}
+
+fn occurrence(report: &Report<'_>, copy: &Occurrence) -> OccurrenceJson {
+    let [start_line, end_line] = copy.range().lines();
+    let (path, function) = (report.path(copy.path()), copy.function_name());
+    OccurrenceJson {
+        path,
+        function,
+        start_line,
+        end_line,
+        lines: line_ranges(copy.matched()),
+        differences: None,
+        kind: None,
+    }
+}
+
+fn remarks(report: &Report<'_>, remarks: Vec<Remark<'_>>) -> Vec<RemarkJson> {
+    remarks.into_iter().map(|remark| RemarkJson { path: report.path(remark.path), reason: remark.text }).collect()
+}
+
+fn write(document: &impl Serialize, out: &mut dyn Write) -> io::Result<()> {
+    serde_json::to_writer(&mut *out, document)?;
+    writeln!(out)
+}

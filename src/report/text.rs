@@ -1,0 +1,160 @@
+//! Reports for the terminal. The user's text is printed as text: no control character gets through.
+
+use std::io::{self, Write};
+
+use anstyle::{AnsiColor, Style};
+
+use super::{Report, counted, line_ranges};
+use crate::{
+    clones::{CloneGroup, CloneKind, Occurrence, Occurrences},
+    graph::Graph,
+    workspace::Remark,
+};
+
+const BOLD: Style = Style::new().bold();
+const DIM: Style = Style::new().dimmed();
+const PLACE: Style = AnsiColor::Cyan.on_default();
+const CHANGED: Style = AnsiColor::Yellow.on_default();
+
+const EXCERPTS_PER_CLONE: usize = 2;
+const PLACES_PER_CLONE: usize = 8;
+const EXCERPT_LINES: usize = 14;
+const EXCERPT_COLUMNS: usize = 110;
+const MAX_REMARKS: usize = 10;
+
+/// Shows the `top` best clones, and counts all.
+pub fn scan(report: &Report<'_>, top: usize, out: &mut dyn Write) -> io::Result<()> {
+    for (rank, group) in report.clones.iter().take(top).enumerate() {
+        clone(report, rank + 1, group, out)?;
+    }
+    if report.clones.len() > top {
+        let rest = counted(report.clones.len() - top, "more clone is", "more clones are");
+        writeln!(out, "{rest} not shown: use `--top N` or `--format json`.\n")?;
+    }
+    remarks(report, "Skipped", &report.workspace.skipped(), out)?;
+    remarks(report, "Searched in part", &report.workspace.incomplete(), out)?;
+    summary(report, out)
+}
+
+pub fn find(report: &Report<'_>, answer: &Occurrences, out: &mut dyn Write) -> io::Result<()> {
+    heading(report, &answer.fragment, out)?;
+    excerpt(report, &answer.fragment, CloneKind::Exact, out)?;
+    writeln!(out, "\n{BOLD}{}{BOLD:#}, this one included:", counted(answer.found.len(), "occurrence", "occurrences"))?;
+    for (kind, copy) in &answer.found {
+        write!(out, "   {:10}", kind.name())?;
+        heading(report, copy, out)?;
+    }
+    remarks(report, "\nSkipped", &report.workspace.skipped(), out)
+}
+
+/// Each vertex, with the edges that leave it.
+pub fn graph(graph: &Graph, out: &mut dyn Write) -> io::Result<()> {
+    writeln!(out, "{BOLD}{}{BOLD:#}", printable(&graph.name))?;
+    let mut edges: Vec<_> = graph.edges.iter().collect();
+    edges.sort_by_key(|edge| edge.from);
+    let mut edges = edges.into_iter().peekable();
+    for (id, vertex) in graph.vertices.iter().enumerate() {
+        let line = vertex.line.map(|line| format!("  (line {line})")).unwrap_or_default();
+        writeln!(out, "{id:4} {}{DIM}{line}{DIM:#}", printable(&vertex.caption))?;
+        while let Some(edge) = edges.next_if(|edge| edge.from == id) {
+            writeln!(out, "       -> {} {}", edge.to, printable(&edge.label))?;
+        }
+    }
+    Ok(())
+}
+
+fn clone(report: &Report<'_>, rank: usize, group: &CloneGroup, out: &mut dyn Write) -> io::Result<()> {
+    let (kind, copies) = (group.kind.name(), group.occurrences.len());
+    let facts = format!("{} tokens, gain {}, id {}", group.tokens, group.gain, group.id);
+    let relation = if group.kind == CloneKind::Renamed {
+        String::new()
+    } else {
+        format!(", {}", group.relation().trim_start_matches("edited, "))
+    };
+    writeln!(out, "{BOLD}{rank}. {kind} clone: {copies} copies{relation}{BOLD:#}  {DIM}({facts}){DIM:#}")?;
+    let excerpts = if group.kind == CloneKind::Exact { 1 } else { EXCERPTS_PER_CLONE };
+    for (at, copy) in group.occurrences.iter().enumerate().take(PLACES_PER_CLONE) {
+        heading(report, copy, out)?;
+        if at < excerpts {
+            excerpt(report, copy, group.kind, out)?;
+        }
+    }
+    if copies > PLACES_PER_CLONE {
+        writeln!(out, "   and {} more", copies - PLACES_PER_CLONE)?;
+    }
+    writeln!(out)
+}
+
+fn heading(report: &Report<'_>, copy: &Occurrence, out: &mut dyn Write) -> io::Result<()> {
+    writeln!(out, "   {PLACE}{}{PLACE:#} in {}", printable(&report.place(copy)), printable(&copy.function_name()))
+}
+
+fn excerpt(report: &Report<'_>, copy: &Occurrence, kind: CloneKind, out: &mut dyn Write) -> io::Result<()> {
+    let Ok(text) = report.workspace.text(copy.path()) else { return Ok(()) };
+    let [first, last] = copy.range().lines();
+    let lines: Vec<(u32, String)> = (first..=last)
+        .map(|number| (number, text.line(number - 1).replace('\t', "    ")))
+        .filter(|(_, line)| !line.trim().is_empty())
+        .collect();
+    let indent = lines.iter().map(|(_, line)| line.len() - line.trim_start_matches(' ').len()).min().unwrap_or(0);
+    let unmatched = line_ranges(copy.unmatched());
+    let shown = if lines.len() > EXCERPT_LINES + 1 { EXCERPT_LINES } else { lines.len() };
+    for (number, line) in &lines[..shown] {
+        let (mark, style) = match unmatched.iter().any(|&[first, last]| (first..=last).contains(number)) {
+            false => ('|', Style::new()),
+            true if kind == CloneKind::Edited => ('~', CHANGED),
+            true => (' ', DIM),
+        };
+        let mut code: String = printable(line[indent..].trim_end());
+        if let Some((cut, _)) = code.char_indices().nth(EXCERPT_COLUMNS) {
+            code.replace_range(cut.., "…");
+        }
+        writeln!(out, "   {DIM}{number:5}{DIM:#} {style}{mark} {code}{style:#}")?;
+    }
+    if shown < lines.len() {
+        writeln!(out, "   {DIM}      … {} more lines{DIM:#}", last - lines[shown - 1].0)?;
+    }
+    Ok(())
+}
+
+fn remarks(report: &Report<'_>, title: &str, remarks: &[Remark<'_>], out: &mut dyn Write) -> io::Result<()> {
+    if remarks.is_empty() {
+        return Ok(());
+    }
+    writeln!(out, "{BOLD}{title}:{BOLD:#}")?;
+    // Generated files are many and expected, and must not crowd out the rest.
+    let (generated, others): (Vec<_>, Vec<_>) = remarks.iter().partition(|remark| remark.text.starts_with("generated"));
+    for remark in others.iter().chain(generated.iter().take(MAX_REMARKS)) {
+        writeln!(out, "   {}: {}", printable(&report.path(remark.path)), printable(&remark.text))?;
+    }
+    if generated.len() > MAX_REMARKS {
+        writeln!(
+            out,
+            "   and {}",
+            counted(generated.len() - MAX_REMARKS, "more generated file", "more generated files")
+        )?;
+    }
+    writeln!(out)
+}
+
+fn summary(report: &Report<'_>, out: &mut dyn Write) -> io::Result<()> {
+    let summary = report.summary();
+    let scanned = format!("{} ({})", counted(summary.files, "file", "files"), counted(summary.lines, "line", "lines"));
+    if summary.files == 0 {
+        return writeln!(out, "No Python or Java files to scan.");
+    }
+    if report.clones.is_empty() {
+        return writeln!(out, "No clones in {scanned}.");
+    }
+    let count = |kind: CloneKind| report.clones.iter().filter(|group| group.kind == kind).count();
+    let kinds = CloneKind::ALL.map(|kind| format!("{} {}", count(kind), kind.name())).join(", ");
+    let share = 100.0 * summary.duplicated_lines as f64 / summary.lines as f64;
+    writeln!(out, "{BOLD}{}{BOLD:#} in {scanned}: {kinds}.", counted(report.clones.len(), "clone", "clones"))?;
+    writeln!(out, "{} duplicated ({share:.1}%).", counted(summary.duplicated_lines, "line is", "lines are"))
+}
+
+/// `text` with escapes in place of control characters and of those that reverse its direction.
+pub fn printable(text: &str) -> String {
+    let is_command = |c: char| c.is_control() || matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
+    text.chars().map(|c| if is_command(c) { c.escape_default().to_string() } else { c.to_string() }).collect()
+}

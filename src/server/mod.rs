@@ -1,0 +1,3 @@
+pub fn serve(_: usize) -> std::process::ExitCode {
+    std::process::ExitCode::SUCCESS
+}

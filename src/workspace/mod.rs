@@ -1,0 +1,274 @@
+//! The one owner of state: settings, files, unsaved text and the clone index.
+//!
+//! The command line and the server both work through a [`Workspace`]. A change goes in two steps,
+//! [`Workspace::list`] and [`Workspace::load`], so that a server can start watching between them.
+
+mod analysis;
+mod members;
+mod settings;
+mod suppression;
+#[cfg(test)]
+mod tests;
+
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    ops::RangeInclusive,
+    path::{Path, PathBuf},
+    sync::{
+        Arc,
+        atomic::{AtomicUsize, Ordering},
+    },
+};
+
+use analysis::{Analysis, FileFacts, analyze};
+use members::Members;
+use rayon::prelude::*;
+use rustc_hash::FxHashMap;
+pub use settings::{BadSettings, SETTINGS_FILES, Settings, Severity};
+
+use crate::{
+    clones::{CloneGroup, CloneIndex, Occurrence, Occurrences, Thresholds},
+    code::hash,
+    lang::Language,
+    source::{
+        SourceText,
+        decode::{self, MAX_FILE_BYTES, Unreadable},
+        discover::{Excludes, Listing, Root, is_within},
+    },
+};
+
+pub type Paths = BTreeSet<Arc<Path>>;
+/// Is told how many of how many files have been read.
+pub type Progress<'a> = &'a (dyn Fn(usize, usize) + Sync);
+
+pub struct Workspace {
+    roots: Vec<Root>,
+    settings: Settings,
+    members: Members,
+    /// What an editor holds, which wins over the disk.
+    buffers: FxHashMap<Arc<Path>, Arc<SourceText>>,
+    /// Buffers whose files do not exist yet.
+    drafts: Paths,
+    files: BTreeMap<Arc<Path>, File>,
+    unlisted: BTreeMap<PathBuf, String>,
+    index: CloneIndex,
+}
+
+struct File {
+    /// The hash of the text that was analysed.
+    content: Option<u64>,
+    /// Or the reason why it is skipped.
+    facts: Result<FileFacts, String>,
+}
+
+/// Something about a file that the user should know.
+pub struct Remark<'a> {
+    pub path: &'a Path,
+    pub text: String,
+}
+
+impl Default for Workspace {
+    fn default() -> Self {
+        Self {
+            roots: Vec::new(),
+            settings: Settings::default(),
+            members: Members::default(),
+            buffers: FxHashMap::default(),
+            drafts: Paths::new(),
+            files: BTreeMap::new(),
+            unlisted: BTreeMap::new(),
+            index: CloneIndex::new(Thresholds::default()),
+        }
+    }
+}
+
+impl Workspace {
+    /// Sets the roots and reads their settings, of which `overrides` and then the earlier roots' win.
+    /// A root whose settings are bad goes without. Returns the places to list again, and the errors.
+    pub fn configure(&mut self, paths: &[PathBuf], overrides: &Settings) -> (BTreeSet<PathBuf>, Vec<BadSettings>) {
+        let (mut settings, mut errors) = (overrides.clone(), Vec::new());
+        let old = std::mem::take(&mut self.roots);
+        for path in paths {
+            let mut layers = vec![(path.clone(), overrides.exclude.clone())];
+            match Settings::find(path) {
+                Ok(Some((file, found))) => {
+                    settings.fall_back_on(&found);
+                    layers.push((file.parent().unwrap_or(path).to_owned(), found.exclude));
+                }
+                Ok(None) => {}
+                Err(error) => errors.push(error),
+            }
+            let mut excludes = Vec::new();
+            for (base, globs) in layers {
+                match Excludes::new(&base, &globs) {
+                    Ok(globs) => excludes.push(globs),
+                    Err(error) => errors.push(BadSettings { origin: "exclude".into(), problem: error.to_string() }),
+                }
+            }
+            self.roots.push(Root { path: path.clone(), excludes });
+        }
+        if settings.thresholds() != self.index.thresholds() {
+            self.index.set_thresholds(settings.thresholds());
+        }
+        self.settings = settings;
+        (old.into_iter().map(|root| root.path).chain(paths.iter().cloned()).collect(), errors)
+    }
+
+    pub fn settings(&self) -> &Settings {
+        &self.settings
+    }
+
+    /// Looks at the disk under `places`. Returns the files to load, and the folders to watch.
+    pub fn list(&mut self, places: BTreeSet<PathBuf>) -> (Paths, Vec<PathBuf>) {
+        let (places, mut listing) = (Arc::new(places), Listing::default());
+        self.roots.iter().for_each(|root| root.list(&places, is_source, &mut listing));
+        self.unlisted.retain(|path, _| !is_within(path, &places));
+        self.unlisted.extend(listing.failures);
+        let mut concerned = self.members.replace(&places, listing.files);
+        concerned.extend(self.drafts.extract_if(.., |draft| is_within(draft, &places) && draft.exists()));
+        (concerned, listing.folders)
+    }
+
+    /// Whether a change on disk at `path` can matter.
+    pub fn cares_about(&self, path: &Path) -> bool {
+        is_source(path) || path.is_dir() || self.members.under(path).next().is_some()
+    }
+
+    /// Sets or drops an editor's text for a file. It counts from the file's next loading.
+    pub fn set_buffer(&mut self, path: &Arc<Path>, text: Option<Arc<SourceText>>) {
+        let Some(text) = text else {
+            self.buffers.remove(path);
+            self.drafts.remove(path);
+            return;
+        };
+        let is_new = self.buffers.insert(Arc::clone(path), text).is_none();
+        if is_new && !path.exists() && self.roots.iter().any(|root| root.would_hold(path)) {
+            self.drafts.insert(Arc::clone(path));
+        }
+    }
+
+    /// Analyses those of `paths` that changed, and returns the files whose clones did.
+    pub fn load(&mut self, paths: Paths, progress: Progress<'_>) -> Paths {
+        let (total, done) = (paths.len(), AtomicUsize::new(0));
+        let read = |path: Arc<Path>| {
+            let change = self.reread(&path);
+            progress(done.fetch_add(1, Ordering::Relaxed) + 1, total);
+            change.map(|change| (path, change))
+        };
+        // One file at a time, so that no thread is left with a long tail.
+        let changes: Vec<_> = Vec::from_iter(paths).into_par_iter().with_max_len(1).filter_map(read).collect();
+        let (mut functions, mut remarked) = (Vec::new(), Vec::new());
+        for (path, (file, found)) in changes {
+            let before = self.suppressions(&path).to_vec();
+            match file {
+                Some(file) => self.files.insert(Arc::clone(&path), file),
+                None => self.files.remove(&path),
+            };
+            remarked.extend((before != self.suppressions(&path)).then(|| Arc::clone(&path)));
+            functions.push((path, found));
+        }
+        let mut changed = self.index.update(functions);
+        for group in remarked.iter().flat_map(|path| self.index.clones_in(path)) {
+            changed.extend(group.occurrences.iter().map(|copy| Arc::clone(copy.path())));
+        }
+        changed
+    }
+
+    /// A file's new state and functions, if they may differ from the old.
+    fn reread(&self, path: &Path) -> Option<(Option<File>, Vec<crate::code::Function>)> {
+        let known = self.files.get(path);
+        let Some(language) = Language::of(path).filter(|_| self.members.counts(path) || self.drafts.contains(path))
+        else {
+            return known.map(|_| (None, Vec::new()));
+        };
+        let text = self.text(path).map_err(|error| error.to_string());
+        let content = text.as_ref().ok().map(|text| hash::of_text(text.as_str()));
+        if content.is_some() && known.is_some_and(|file| file.content == content) {
+            return None;
+        }
+        Some(match text.and_then(|text| analyze(language, &text)) {
+            Ok(Analysis { functions, facts }) => (Some(File { content, facts: Ok(facts) }), functions),
+            Err(reason) => (Some(File { content, facts: Err(reason) }), Vec::new()),
+        })
+    }
+
+    /// A file's current text: the editor's, or else the disk's.
+    pub fn text(&self, path: &Path) -> Result<Arc<SourceText>, Unreadable> {
+        match self.buffers.get(path) {
+            Some(text) if text.as_str().len() as u64 > MAX_FILE_BYTES => Err(Unreadable::TooLarge),
+            Some(text) => Ok(Arc::clone(text)),
+            None => read_source(path).map(Arc::new),
+        }
+    }
+
+    /// All clones that are not suppressed, best first.
+    pub fn clones(&self) -> Vec<Arc<CloneGroup>> {
+        self.unsuppressed(self.index.clones())
+    }
+
+    pub fn clones_in(&self, path: &Path) -> Vec<Arc<CloneGroup>> {
+        let mut clones = self.unsuppressed(self.index.clones_in(path));
+        clones.retain(|group| group.occurrences.iter().any(|copy| **copy.path() == *path));
+        clones
+    }
+
+    /// The occurrences of the statements on some lines, counted from 0.
+    pub fn find(&self, path: &Path, lines: RangeInclusive<u32>) -> Option<Occurrences> {
+        self.index.find(self.members.representative(path).map_or(path, Arc::as_ref), lines)
+    }
+
+    fn suppressions(&self, path: &Path) -> &[suppression::Suppression] {
+        self.files.get(path).and_then(|file| file.facts.as_ref().ok()).map_or(&[], |facts| &facts.suppressions)
+    }
+
+    fn unsuppressed(&self, groups: Vec<Arc<CloneGroup>>) -> Vec<Arc<CloneGroup>> {
+        let is_wanted =
+            |copy: &Occurrence| !self.suppressions(copy.path()).iter().any(|marker| marker.applies_to(copy.range()));
+        let filter = |group: Arc<CloneGroup>| match group.occurrences.iter().all(is_wanted) {
+            _ if self.settings.ignore.contains(&group.id) => None,
+            true => Some(group),
+            false => group.restricted(is_wanted).map(Arc::new),
+        };
+        let mut groups: Vec<_> = groups.into_iter().filter_map(filter).collect();
+        groups.sort_by_cached_key(|group| group.rank());
+        groups
+    }
+
+    /// The number of lines of each file that was analysed.
+    pub fn line_counts(&self) -> impl Iterator<Item = (&Arc<Path>, u32)> {
+        self.files.iter().filter_map(|(path, file)| Some((path, file.facts.as_ref().ok()?.lines)))
+    }
+
+    pub fn skipped(&self) -> Vec<Remark<'_>> {
+        let files = self.files.iter().filter_map(|(path, file)| Some((path.as_ref(), file.facts.as_ref().err()?)));
+        let all = files.chain(self.unlisted.iter().map(|(path, reason)| (path.as_path(), reason)));
+        let mut remarks: Vec<_> = all.map(|(path, reason)| Remark { path, text: reason.clone() }).collect();
+        remarks.sort_by_key(|remark| remark.path);
+        remarks
+    }
+
+    /// The files that were analysed in part only.
+    pub fn incomplete(&self) -> Vec<Remark<'_>> {
+        let broken = self.files.iter().filter_map(|(path, file)| {
+            let line = file.facts.as_ref().ok()?.error_line? + 1;
+            Some(Remark { path, text: format!("syntax error on line {line}: only its intact functions were searched") })
+        });
+        let too_large = self.index.incomplete().into_iter().map(|place| Remark {
+            path: &place.path,
+            text: format!("`{}` is too large to search in full for reordered and edited copies", place.function.name),
+        });
+        let mut remarks: Vec<_> = broken.chain(too_large).collect();
+        remarks.sort_by_key(|remark| remark.path);
+        remarks
+    }
+}
+
+pub fn is_source(path: &Path) -> bool {
+    Language::of(path).is_some()
+}
+
+pub fn read_source(path: &Path) -> Result<SourceText, Unreadable> {
+    let rule =
+        Language::of(path).map_or((|_| Ok(encoding_rs::UTF_8)) as decode::EncodingRule, |language| language.encoding);
+    decode::read(path, rule).map(SourceText::new)
+}

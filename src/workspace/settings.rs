@@ -1,0 +1,185 @@
+//! Settings from `dejalens.toml`, `pyproject.toml`, flags and editors, and their checking.
+
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    fs,
+    path::{Path, PathBuf},
+};
+
+use serde_json::Value;
+
+use crate::{
+    clones::{CloneId, CloneKind, Thresholds},
+    source::{
+        decode,
+        discover::{Excludes, repository_of},
+    },
+};
+
+pub const SETTINGS_FILES: [&str; 2] = ["dejalens.toml", "pyproject.toml"];
+/// The version of the settings format. A file that names none has this one.
+const FORMAT_VERSION: u64 = 1;
+const KEYS: [&str; 6] = ["version", "min-tokens", "min-lines", "exclude", "ignore", "severity"];
+
+#[derive(Debug, thiserror::Error)]
+#[error("{origin}: {problem}")]
+pub struct BadSettings {
+    pub origin: String,
+    pub problem: String,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Severity {
+    Error,
+    Warning,
+    Information,
+    Hint,
+    Off,
+}
+
+const SEVERITIES: [(&str, Severity); 5] = [
+    ("error", Severity::Error),
+    ("warning", Severity::Warning),
+    ("information", Severity::Information),
+    ("hint", Severity::Hint),
+    ("off", Severity::Off),
+];
+
+/// One layer of settings, which leaves the rest to the layers below it.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Settings {
+    pub min_tokens: Option<u32>,
+    pub min_lines: Option<u32>,
+    pub exclude: Vec<String>,
+    pub ignore: BTreeSet<CloneId>,
+    pub severity: BTreeMap<CloneKind, Severity>,
+}
+
+impl Settings {
+    /// The nearest settings at or above `path`, no further up than its repository, and their file.
+    pub fn find(path: &Path) -> Result<Option<(PathBuf, Self)>, BadSettings> {
+        let top = repository_of(path);
+        for folder in path.ancestors().take_while(|folder| top.is_none_or(|top| folder.starts_with(top))) {
+            for file in SETTINGS_FILES.map(|name| folder.join(name)).into_iter().filter(|file| file.is_file()) {
+                let read =
+                    Self::read(&file).map_err(|problem| BadSettings { origin: file.display().to_string(), problem });
+                if let Some(settings) = read? {
+                    return Ok(Some((file, settings)));
+                }
+            }
+        }
+        Ok(None)
+    }
+
+    fn read(file: &Path) -> Result<Option<Self>, String> {
+        let is_shared = file.ends_with("pyproject.toml");
+        let mentions_us =
+            || fs::read(file).is_ok_and(|bytes| String::from_utf8_lossy(&bytes).replace('\0', "").contains("dejalens"));
+        // What is wrong with a `pyproject.toml` that has nothing for us is another tool's to say.
+        if is_shared && !mentions_us() {
+            return Ok(None);
+        }
+        let text = decode::read(file, |_| Ok(encoding_rs::UTF_8)).map_err(|error| error.to_string())?;
+        let document: Value = toml::from_str(&text).map_err(|error| {
+            let line = error
+                .span()
+                .map_or(1, |span| text.as_bytes()[..span.start].iter().filter(|&&byte| byte == b'\n').count() + 1);
+            format!("line {line}: {}", error.message())
+        })?;
+        let table = if is_shared { document.pointer("/tool/dejalens") } else { Some(&document) };
+        table.map(Self::parse).transpose()
+    }
+
+    /// Reads a table. Its keys may be spelt `min-tokens`, `min_tokens` or `minTokens`.
+    pub fn parse(table: &Value) -> Result<Self, String> {
+        let mut settings = Self::default();
+        for (key, value) in entries("dejalens", table)? {
+            let letters = |name: &str| name.replace(['-', '_'], "").to_lowercase();
+            match KEYS.into_iter().find(|known| letters(known) == letters(key)) {
+                Some("version") if value.as_u64() == Some(FORMAT_VERSION) => {}
+                Some("version") => {
+                    return Err(format!("`version` is {value}, and this dejalens reads version {FORMAT_VERSION}"));
+                }
+                Some("min-tokens") => settings.min_tokens = Some(count(key, value)?),
+                Some("min-lines") => settings.min_lines = Some(count(key, value)?),
+                Some("exclude") => {
+                    settings.exclude = strings(key, value)?;
+                    Excludes::new(Path::new(""), &settings.exclude).map_err(|error| format!("`{key}`: {error}"))?;
+                }
+                Some("ignore") => {
+                    let ids: Result<_, String> = strings(key, value)?.iter().map(|id| id.parse()).collect();
+                    settings.ignore = ids.map_err(|problem| format!("`{key}`: {problem}"))?;
+                }
+                Some("severity") => settings.severity = entries(key, value)?.map(severity).collect::<Result<_, _>>()?,
+                _ => return Err(unknown("setting", key, &KEYS)),
+            }
+        }
+        Ok(settings)
+    }
+
+    /// Fills in from `below` what this layer leaves open. Excludes stay with their own layer,
+    /// since they are relative to its folder.
+    pub fn fall_back_on(&mut self, below: &Self) {
+        self.min_tokens = self.min_tokens.or(below.min_tokens);
+        self.min_lines = self.min_lines.or(below.min_lines);
+        self.ignore.extend(&below.ignore);
+        for (&kind, &severity) in &below.severity {
+            self.severity.entry(kind).or_insert(severity);
+        }
+    }
+
+    pub fn severity(&self, kind: CloneKind) -> Severity {
+        let default = if kind == CloneKind::Edited { Severity::Information } else { Severity::Warning };
+        self.severity.get(&kind).copied().unwrap_or(default)
+    }
+
+    pub fn thresholds(&self) -> Thresholds {
+        let default = Thresholds::default();
+        Thresholds {
+            min_tokens: self.min_tokens.unwrap_or(default.min_tokens),
+            min_lines: self.min_lines.unwrap_or(default.min_lines),
+            kinds: CloneKind::ALL.map(|kind| self.severity(kind) != Severity::Off),
+        }
+    }
+}
+
+/// Editors send `null` for what is not set, and Lua sends an empty table as a list.
+fn entries<'a>(key: &str, value: &'a Value) -> Result<impl Iterator<Item = (&'a String, &'a Value)> + use<'a>, String> {
+    if !value.is_object() && !value.is_null() && value.as_array().is_none_or(|list| !list.is_empty()) {
+        return Err(format!("`{key}` must be a table, not {value}"));
+    }
+    Ok(value.as_object().into_iter().flatten().filter(|(_, value)| !value.is_null()))
+}
+
+fn count(key: &str, value: &Value) -> Result<u32, String> {
+    let number = value.as_u64().and_then(|number| u32::try_from(number).ok()).filter(|&number| number > 0);
+    number.ok_or_else(|| format!("`{key}` must be a whole number from 1 up, not {value}"))
+}
+
+fn strings(key: &str, value: &Value) -> Result<Vec<String>, String> {
+    serde_json::from_value(value.clone()).map_err(|_| format!("`{key}` must be a list of strings, not {value}"))
+}
+
+fn severity((key, value): (&String, &Value)) -> Result<(CloneKind, Severity), String> {
+    let kind = CloneKind::ALL.into_iter().find(|kind| kind.name() == key);
+    let kind = kind.ok_or_else(|| unknown("kind in `severity`", key, &CloneKind::ALL.map(CloneKind::name)))?;
+    let name = value.as_str().map_or_else(|| value.to_string(), str::to_owned);
+    let level = SEVERITIES.into_iter().find(|level| level.0 == name);
+    Ok((
+        kind,
+        level
+            .ok_or_else(|| unknown(&format!("level for `severity.{key}`"), &name, &SEVERITIES.map(|level| level.0)))?
+            .1,
+    ))
+}
+
+fn unknown(what: &str, given: &str, known: &[&str]) -> String {
+    let nearest = known
+        .iter()
+        .map(|name| (strsim::jaro_winkler(&given.to_lowercase(), name), name))
+        .max_by(|a, b| a.0.total_cmp(&b.0));
+    match nearest {
+        Some((likeness, name)) if likeness > 0.75 => format!("unknown {what} `{given}`: did you mean `{name}`?"),
+        _ => format!("unknown {what} `{given}`: the choices are {}", known.join(", ")),
+    }
+}

@@ -1,0 +1,122 @@
+//! The comments and annotations by which users switch warnings off, ours and other tools'.
+
+use std::ops::RangeInclusive;
+
+use crate::{
+    lang::Surroundings,
+    source::{Range, SourceText, Span},
+};
+
+pub const IGNORE_MARKER: &str = "dejalens: ignore";
+
+/// The markers that open and close a region, without spaces.
+const REGIONS: [[&str; 2]; 3] = [
+    ["dejalens:ignore-start", "dejalens:ignore-end"],
+    ["jscpd:ignore-start", "jscpd:ignore-end"],
+    ["CPD-OFF", "CPD-ON"],
+];
+
+/// Some lines, counted from 0, whose clones are not wanted.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Suppression {
+    lines: RangeInclusive<u32>,
+    /// A marker for one statement speaks of any clone that the statement is part of. A region
+    /// speaks of those that lie mostly inside it.
+    is_region: bool,
+}
+
+impl Suppression {
+    pub fn applies_to(&self, occurrence: Range) -> bool {
+        let (first, last) = (occurrence.start.line, occurrence.end.line);
+        let shared = (last.min(*self.lines.end()) + 1).saturating_sub(first.max(*self.lines.start()));
+        if self.is_region { 2 * shared > last - first } else { shared > 0 }
+    }
+}
+
+pub fn find(text: &SourceText, surroundings: &Surroundings, line_comment: &str) -> Vec<Suppression> {
+    let line_of = |offset: u32| text.position(offset).line;
+    let region = |lines| Suppression { lines, is_region: true };
+    let lines = Lines { text, line_comment };
+    let mut found: Vec<Suppression> =
+        surroundings.exempt.iter().map(|span| region(line_of(span.start)..=line_of(span.end))).collect();
+    let mut open: [Option<u32>; 3] = [None; 3];
+    let mut disabled: Option<RangeInclusive<u32>> = None;
+    for &span in surroundings.comments.iter().filter(|span| may_be_marker(span.of(text.as_str()))) {
+        let (comment, line) = (span.of(text.as_str()).replace(' ', ""), line_of(span.start));
+        let is_trailing = !Span::new(text.line_span(line).start, span.start).of(text.as_str()).trim().is_empty();
+        let mut is_region_marker = false;
+        for ([start, end], open) in REGIONS.iter().zip(&mut open) {
+            is_region_marker |= comment.contains(start) || comment.contains(end);
+            if comment.contains(start) {
+                open.get_or_insert(line);
+            } else if comment.contains(end) {
+                found.extend(open.take().map(|first| region(first..=line)));
+            }
+        }
+        let pylint = |verb: &str| {
+            let list =
+                comment.split_once("pylint:").and_then(|(_, rest)| rest.split_once(verb)).map_or("", |(_, list)| list);
+            list.split([',', ';', '#']).any(|name| ["duplicate-code", "R0801", "similarities"].contains(&name.trim()))
+        };
+        let is_ours = comment.contains("dejalens:ignore") && !is_region_marker;
+        let is_intellij = comment.contains("noinspection") && comment.contains("Duplicate");
+        if is_ours || is_intellij || pylint("disable-next=") || (is_trailing && pylint("disable=")) {
+            let first = if is_trailing { line } else { line_of(span.end) + 1 };
+            found.push(Suppression { lines: line..=lines.statement_end(first), is_region: false });
+        } else if pylint("disable=") && disabled.as_ref().is_none_or(|range| !range.contains(&line)) {
+            found.extend(disabled.replace(line..=lines.block_end(line)).map(region));
+        } else if pylint("enable=") {
+            found.extend(disabled.take().map(|range| region(*range.start()..=line.min(*range.end()))));
+        }
+    }
+    found.extend(open.into_iter().flatten().map(|first| first..=text.line_count()).chain(disabled).map(region));
+    found
+}
+
+/// Markers are short, and most comment text is documentation.
+fn may_be_marker(comment: &str) -> bool {
+    comment.len() < 400
+        && ["dejalens:", "jscpd:", "CPD-O", "pylint:", "noinspection"].iter().any(|word| comment.contains(word))
+}
+
+/// Reads a file's structure from its indentation.
+struct Lines<'a> {
+    text: &'a SourceText,
+    line_comment: &'a str,
+}
+
+impl Lines<'_> {
+    /// The number, indentation and text of each line with code, from `first` on.
+    fn code(&self, first: u32) -> impl Iterator<Item = (u32, usize, &str)> {
+        let lines = (first..self.text.line_count()).map(|line| (line, self.indent(line), self.text.line(line).trim()));
+        lines.filter(|(_, _, code)| {
+            !code.is_empty() && ![self.line_comment, "/*", "*"].iter().any(|mark| code.starts_with(mark))
+        })
+    }
+
+    fn indent(&self, line: u32) -> usize {
+        self.text.line(line).len() - self.text.line(line).trim_start().len()
+    }
+
+    /// The last line of the statement or declaration that begins on or after `first`.
+    fn statement_end(&self, first: u32) -> u32 {
+        let mut code = self.code(first);
+        let Some((mut last, indent, opening)) = code.next() else { return first };
+        let mut is_annotation = opening.starts_with('@');
+        for (line, inner, text) in code {
+            if inner <= indent && !text.starts_with([')', ']', '{']) {
+                if !is_annotation {
+                    break;
+                }
+                is_annotation = text.starts_with('@');
+            }
+            last = line;
+        }
+        last
+    }
+
+    /// The last line of the block in which `line` stands.
+    fn block_end(&self, line: u32) -> u32 {
+        self.code(line).take_while(|inner| inner.1 >= self.indent(line)).last().map_or(line, |last| last.0)
+    }
+}
