@@ -9,6 +9,7 @@ mod clones;
 mod code;
 mod graph;
 mod lang;
+mod refactor;
 mod report;
 mod server;
 mod source;
@@ -73,7 +74,7 @@ impl Command {
             Self::Scan(scan) => scan.run(),
             Self::Find(find) => find.run(),
             Self::Graph(graph) => graph.run(),
-            Self::Lsp { .. } => return server::serve(STACK_BYTES),
+            Self::Lsp { client_process_id, .. } => return server::serve(STACK_BYTES, client_process_id),
         };
         outcome.map_or_else(
             |failure| {

@@ -4,9 +4,10 @@ use clap::ValueEnum;
 
 use super::{Failure, Place, print};
 use crate::{
-    code::{sast::Sast, views::FunctionView},
+    code::views::FunctionView,
     graph,
     report::{json, text},
+    source::Range,
 };
 
 #[derive(Clone, Copy, Debug, ValueEnum)]
@@ -53,19 +54,15 @@ impl Graph {
     pub fn run(&self) -> Result<(), Failure> {
         let (_, language, source) = self.place.read()?;
         let line = self.place.first - 1;
-        let mut holder: Option<Sast<'_>> = None;
-        let lowered = (language.lower)(source.as_str(), &mut |sast| {
-            let span = sast.nodes[0].span;
-            if holder.is_none() && (source.position(span.start).line..=source.position(span.end).line).contains(&line) {
-                holder = Some(sast);
-            }
-        });
-        let error = lowered.map_err(|too_deep| self.place.failure(too_deep))?.error;
-        let sast = holder.ok_or_else(|| {
+        let holds_line = |range: Range| (range.start.line..=range.end.line).contains(&line);
+        let (holders, surroundings) =
+            language.functions(&source, holds_line).map_err(|too_deep| self.place.failure(too_deep))?;
+        let error = surroundings.error;
+        let function = holders.first().ok_or_else(|| {
             let why = error.map(|offset| format!(" (syntax error on line {})", source.position(offset).line + 1));
             self.place.failure(format!("line {} is in no function{}", self.place.first, why.unwrap_or_default()))
         })?;
-        let view = FunctionView::new(&sast, language.name, &source, line);
+        let view = FunctionView::new(function, line);
         let (name, graph) = match self.kind {
             Kind::Sast => ("sast", view.sast()),
             Kind::Cfg => ("cfg", view.control_flow()),

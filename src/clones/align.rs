@@ -32,7 +32,7 @@ const MAX_ALIGNMENTS: usize = 6;
 
 /// `known` are the pair's dependence clones, which are not to be found again.
 pub fn edited_clones(pair: &Pair<'_>, known: &[Link]) -> Vec<Link> {
-    let mut sides = pair.bodies.map(items);
+    let mut sides = pair.bodies.map(|body| items(body, body.all()));
     let mut links = Vec::new();
     for _ in 0..MAX_ALIGNMENTS {
         let is_spent = |items: &[Item]| {
@@ -57,6 +57,17 @@ pub fn edited_clones(pair: &Pair<'_>, known: &[Link]) -> Vec<Link> {
         }
     }
     links
+}
+
+/// The statements of two spans that are equal, moved or changed, in the order of the first.
+pub fn aligned(pair: &Pair<'_>, spans: [Run; 2]) -> Vec<Match> {
+    let sides = [0, 1].map(|side| items(pair.bodies[side], spans[side].clone()));
+    let path = if pair.spend(sides[0].len() * sides[1].len()) { best_path(pair, &sides) } else { Vec::new() };
+    if path.is_empty() {
+        return Vec::new();
+    }
+    let alignment = Alignment::new(pair, &sides, &path);
+    spans[0].clone().filter_map(|i| Some([i, alignment.partners[0][i]?.0])).collect()
 }
 
 /// Whether one statement reads as an edit of the other.
@@ -97,7 +108,7 @@ struct Item {
     is_free: bool,
 }
 
-fn items(body: &Body) -> Vec<Item> {
+fn items(body: &Body, span: Run) -> Vec<Item> {
     let item = |id: StatementId| {
         let names = body
             .words(id)
@@ -108,7 +119,7 @@ fn items(body: &Body) -> Vec<Item> {
         let skip_cost = SKIP_COST * tokens.min(MAX_SKIP_TOKENS) as f32;
         Item { id, label: statement.label, loose_label: statement.loose_label, names, tokens, skip_cost, is_free: true }
     };
-    body.all().filter(|&id| !body[id].kind.is_container()).map(item).collect()
+    span.filter(|&id| !body[id].kind.is_container()).map(item).collect()
 }
 
 /// Two aligned items.

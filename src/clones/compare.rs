@@ -35,17 +35,23 @@ pub fn compare(a: &Body, b: &Body, min_tokens: u32) -> Comparison {
 pub struct Pair<'a> {
     pub bodies: [&'a Body; 2],
     pub min_tokens: u32,
+    is_within_one: bool,
     steps: Cell<usize>,
 }
 
 impl<'a> Pair<'a> {
     pub fn new(a: &'a Body, b: &'a Body, min_tokens: u32) -> Self {
-        Self { bodies: [a, b], min_tokens, steps: Cell::new(0) }
+        Self { bodies: [a, b], min_tokens, is_within_one: std::ptr::eq(a, b), steps: Cell::new(0) }
+    }
+
+    /// For copies whose places are known, which need not be kept apart even in one body.
+    pub fn of_known(a: &'a Body, b: &'a Body) -> Self {
+        Self { is_within_one: false, ..Self::new(a, b, 0) }
     }
 
     /// Whether both copies would lie in one function. Then the first ends before the second begins.
     pub fn is_within_one(&self) -> bool {
-        std::ptr::eq(self.bodies[0], self.bodies[1])
+        self.is_within_one
     }
 
     /// Takes `steps` from the budget, and says whether they were there.

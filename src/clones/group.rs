@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::fragment::{Fragment, code_of};
 use crate::{
-    code::{Body, Function, StatementId, hash},
+    code::{Body, Function, Run, StatementId, hash},
     source::{Position, Range},
 };
 
@@ -132,6 +132,20 @@ impl Occurrence {
 
     pub fn body(&self) -> &Body {
         &self.place.function.body
+    }
+
+    pub fn function(&self) -> &Function {
+        &self.place.function
+    }
+
+    /// From its first statement to its last, in preorder.
+    pub fn span(&self) -> Run {
+        self.fragment.span()
+    }
+
+    /// Whether the copies share a statement, which they do not if it is unrelated or was edited.
+    pub fn contains(&self, id: StatementId) -> bool {
+        self.fragment.contains(id)
     }
 
     pub fn function_name(&self) -> String {

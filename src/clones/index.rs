@@ -121,6 +121,10 @@ impl CloneIndex {
         ranked(groups.filter(|group| group.occurrences.binary_search_by(|copy| copy.path().as_ref().cmp(path)).is_ok()))
     }
 
+    pub fn functions_in(&self, path: &Path) -> impl Iterator<Item = &Function> {
+        self.files.get(path).into_iter().flatten().map(|place| &place.function)
+    }
+
     /// The functions that were too large to compare in full with some other.
     pub fn incomplete(&self) -> Vec<&PlacedFunction> {
         let pairs =

@@ -14,8 +14,10 @@ mod grouping;
 mod grow;
 mod index;
 mod maximal;
+mod pairing;
 mod query;
 mod regions;
+mod renames;
 mod runs;
 mod seeds;
 mod substance;
@@ -24,6 +26,7 @@ mod verify;
 pub use group::{CloneGroup, CloneId, CloneKind, Occurrence, PlacedFunction};
 pub use index::CloneIndex;
 pub use query::Occurrences;
+pub use renames::MissedRename;
 
 /// The least that is worth reporting.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -25,6 +25,8 @@ pub struct Function {
     pub body: Arc<Body>,
     /// One for each statement.
     pub sites: Box<[Site]>,
+    /// The hash of the name of each variable and field.
+    pub names: Box<[u32]>,
 }
 
 /// What differs between renamed copies of a statement.
@@ -46,6 +48,11 @@ impl Site {
 }
 
 impl Function {
+    /// The hash of the name that an access spells: the field's, where it means one.
+    pub fn name_of(&self, access: &Access) -> u32 {
+        self.names[access.named()]
+    }
+
     /// The qualified name of the innermost named function that holds `statement`.
     pub fn name_at(&self, statement: StatementId) -> String {
         let holders = self.inner_names.iter().filter(|(closure, _)| self.body.inside(*closure).contains(&statement));
@@ -111,6 +118,11 @@ impl Access {
         (self.variable, self.field)
     }
 
+    /// The number of the field, or else of the variable.
+    pub fn named(&self) -> usize {
+        if self.field == Self::WHOLE { self.variable.index() } else { self.field as usize }
+    }
+
     /// Whether the order of the two accesses may matter.
     pub fn conflicts_with(&self, other: &Self) -> bool {
         self.variable == other.variable
@@ -173,6 +185,11 @@ impl Body {
     pub fn siblings(&self, run: Run) -> impl Iterator<Item = StatementId> + Clone {
         let within = move |id: StatementId| (id < run.end).then_some(id);
         std::iter::successors(within(run.start), move |&id| within(self.after(id)))
+    }
+
+    /// What holds `id`, from its parent up to the function itself.
+    pub fn ancestors(&self, id: StatementId) -> impl Iterator<Item = StatementId> + Clone {
+        std::iter::successors(Some(id), |&inner| (inner != Self::ROOT).then(|| self.parent(inner))).skip(1)
     }
 
     pub fn previous_sibling(&self, id: StatementId) -> Option<StatementId> {

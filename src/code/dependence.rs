@@ -180,3 +180,71 @@ impl<'a> Definitions<'a> {
         edges
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use fastrand::Rng;
+
+    use super::*;
+    use crate::{lang::Language, source::SourceText};
+
+    fn block(rng: &mut Rng, depth: usize, in_loop: bool) -> String {
+        let pad = " ".repeat(depth);
+        let statement = |_| {
+            let [x, y] = [(); 2].map(|()| ["a", "b", "c"][rng.usize(..3)]);
+            match rng.u8(..if depth < 4 { 9 } else { 5 }) {
+                0 if in_loop => format!("{pad}if {x}:\n{pad} {}\n", ["break", "continue"][rng.usize(..2)]),
+                1 => format!("{pad}if {x}:\n{pad} return {y}\n"),
+                5 | 6 => format!(
+                    "{pad}if {x}:\n{}{pad}else:\n{}",
+                    block(rng, depth + 1, in_loop),
+                    block(rng, depth + 1, in_loop)
+                ),
+                7 | 8 => format!("{pad}while {x}:\n{}", block(rng, depth + 1, true)),
+                _ => format!("{pad}{x} = {y} + 1\n"),
+            }
+        };
+        (0..1 + depth % 3).map(statement).collect()
+    }
+
+    /// Whether a path leads from `from` to `to` without leaving a vertex that is `barred`.
+    fn reaches(flow: &Flow, from: Vertex, to: Vertex, barred: impl Fn(Vertex) -> bool) -> bool {
+        let (mut seen, mut at) = (vec![from], 0);
+        while let Some(&vertex) = seen.get(at) {
+            let onward = flow.leaving(vertex).iter().filter(|_| !barred(vertex)).map(|edge| edge.1);
+            seen.extend(onward.filter(|next| !seen.contains(next)).collect::<Vec<_>>());
+            at += 1;
+        }
+        seen.contains(&to)
+    }
+
+    #[test]
+    fn edges_are_those_of_the_definitions() {
+        for seed in 0..60 {
+            let text = SourceText::new(format!("def f(a, b, c):\n{}", block(&mut Rng::with_seed(seed), 1, false)));
+            let (functions, _) = Language::of("a.py".as_ref()).unwrap().functions(&text, |_| true).unwrap();
+            let body = functions[0].body();
+            let flow = Flow::of(body, body.all());
+            let is_unavoidable = |from, vertex| !reaches(&flow, from, Flow::EXIT, |other| other == vertex);
+            let mut expected = Vec::new();
+            for &(from, next, transfer) in &flow.edges {
+                for (id, to) in body.all().map(|id| (id, flow.vertex(id))) {
+                    if is_unavoidable(next, to) && (from == Flow::ENTRY || from == to || !is_unavoidable(from, to)) {
+                        expected.push((from, to, Dependence::Control(transfer)));
+                    }
+                    for (index, read) in body.accesses(id).iter().enumerate().filter(|(_, access)| access.mode.reads())
+                    {
+                        let assigns = |access: &Access| access.mode.defines() && access.variable == read.variable;
+                        let writes =
+                            |vertex| flow.statement(vertex).is_some_and(|id| body.accesses(id).iter().any(assigns));
+                        if (from == Flow::ENTRY || writes(from)) && reaches(&flow, next, to, writes) {
+                            expected.push((from, to, Dependence::Data(index)));
+                        }
+                    }
+                }
+            }
+            expected.sort_unstable();
+            assert_eq!(control_and_data(body, &flow), expected, "{}", text.as_str());
+        }
+    }
+}

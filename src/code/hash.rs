@@ -6,6 +6,11 @@ pub fn of_text(text: &str) -> u64 {
     xxh3_64(text.as_bytes())
 }
 
+/// Short, since it only tells the names of one function apart.
+pub fn of_name(name: &str) -> u32 {
+    of_text(name) as u32
+}
+
 /// Adds `value` to a running hash. The order of the values matters.
 pub fn mix(hash: u64, value: u64) -> u64 {
     const ODD_BITS: [u64; 2] = [0x9e37_79b9_7f4a_7c15, 0xd6e8_feb8_6659_fd93];

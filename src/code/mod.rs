@@ -8,9 +8,11 @@ mod body;
 pub mod dependence;
 pub mod flow;
 pub mod hash;
+mod lowered;
 pub mod sast;
 mod summary;
 pub mod views;
 
 pub use body::{Access, Body, Function, Run, Site, Statement, StatementId};
+pub use lowered::Lowered;
 pub use summary::summarize;

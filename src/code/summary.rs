@@ -256,7 +256,8 @@ impl Summarizer<'_> {
             words: self.words.as_slice().into(),
         };
         let sites = self.sites.as_slice().into();
-        let function = Function { name: self.sast.name.clone(), inner_names, body: Arc::new(body), sites };
+        let names = self.variables.iter().map(|id| hash::of_name(self.sast.variables[id.index()].name)).collect();
+        let function = Function { name: self.sast.name.clone(), inner_names, body: Arc::new(body), sites, names };
         Summary { function, nodes: self.nodes, variables: self.variables }
     }
 }

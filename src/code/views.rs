@@ -3,52 +3,48 @@
 use rustc_hash::FxHashMap;
 
 use super::{
-    Access, Body, StatementId,
+    Access, Body, Lowered, StatementId,
     dependence::{self, Dependence},
     flow::{Flow, Transfer},
-    sast::{Mode, NodeKind, Sast, StatementKind, VariableId, VariableKind},
-    summary::{Summary, summarize},
+    sast::{Mode, NodeKind, StatementKind, VariableId, VariableKind},
 };
 use crate::{
     graph::{Graph, Stroke},
-    source::{SourceText, Span},
+    source::Span,
 };
 
 const MAX_CAPTION_CHARS: usize = 60;
 
 pub struct FunctionView<'a> {
-    sast: &'a Sast<'a>,
-    text: &'a SourceText,
-    summary: Summary,
+    lowered: &'a Lowered<'a>,
     /// The function itself, or a named function nested in it.
     root: StatementId,
 }
 
 impl<'a> FunctionView<'a> {
-    /// The innermost named function of `sast` that holds `line`, counted from 0.
-    pub fn new(sast: &'a Sast<'a>, language: &'static str, text: &'a SourceText, line: u32) -> Self {
-        let summary = summarize(sast, language, text);
-        let function = &summary.function;
+    /// The innermost named function that holds `line`, counted from 0.
+    pub fn new(lowered: &'a Lowered<'a>, line: u32) -> Self {
+        let function = &lowered.function;
         let holds_line =
             |&id: &StatementId| (function.sites[id].start.line..=function.sites[id].end.line).contains(&line);
         let root = function.inner_names.iter().map(|(closure, _)| *closure).rfind(holds_line).unwrap_or(Body::ROOT);
-        Self { sast, text, summary, root }
+        Self { lowered, root }
     }
 
     pub fn sast(&self) -> Graph {
         let mut graph = self.empty();
-        let first = self.summary.nodes[self.root];
+        let first = self.lowered.node_index(self.root);
         let mut open: Vec<(u32, usize)> = Vec::new();
         let mut shared: FxHashMap<VariableId, usize> = FxHashMap::default();
-        for at in first..self.sast.nodes[first].after as usize {
-            let node = &self.sast.nodes[at];
+        for at in first..self.lowered.sast.nodes[first].after as usize {
+            let node = &self.lowered.sast.nodes[at];
             let (label, caption) = match node.kind {
                 NodeKind::Name => (self.excerpt(node.span), self.excerpt(node.span)),
                 NodeKind::Literal(_) | NodeKind::Detail => (node.syntax.to_owned(), self.excerpt(node.span)),
                 NodeKind::Variable(reference) => (mode_name(reference.mode).into(), mode_name(reference.mode).into()),
                 _ => (node.syntax.to_owned(), node.syntax.to_owned()),
             };
-            let vertex = graph.add_vertex(label, caption, Some(self.text.position(node.span.start).line + 1));
+            let vertex = graph.add_vertex(label, caption, Some(self.lowered.text.position(node.span.start).line + 1));
             open.retain(|&(after, _)| after as usize > at);
             if let Some(&(_, parent)) = open.last() {
                 graph.add_edge(parent, vertex, "child", "", Stroke::Solid);
@@ -56,7 +52,7 @@ impl<'a> FunctionView<'a> {
             open.push((node.after, vertex));
             if let NodeKind::Variable(reference) = node.kind {
                 let id = reference.field.unwrap_or(reference.variable);
-                let variable = self.sast.variables[id.index()];
+                let variable = self.lowered.sast.variables[id.index()];
                 let (label, kind) = match variable.kind {
                     VariableKind::Local | VariableKind::Inner => ("local", "local"),
                     VariableKind::Outer => (variable.name, "outer"),
@@ -108,7 +104,7 @@ impl<'a> FunctionView<'a> {
                     }
                     (
                         format!("data:{}", access.operand),
-                        format!("{}:{}", self.name_of(&access), access.operand),
+                        format!("{}:{}", self.lowered.variable(&access).name, access.operand),
                         Stroke::Solid,
                     )
                 }
@@ -129,7 +125,7 @@ impl<'a> FunctionView<'a> {
                 kind if kind.is_container() || kind.is_bond() => "bond",
                 _ => "polygon",
             };
-            let site = &self.summary.function.sites[id];
+            let site = &self.lowered.function.sites[id];
             let caption = format!("{kind} to {}: {}", site.end.line + 1, self.caption(id));
             let caption = if kind == "trivial" { self.caption(id) } else { caption };
             ids[id] = graph.add_vertex(kind, caption, Some(site.start.line + 1));
@@ -141,7 +137,7 @@ impl<'a> FunctionView<'a> {
     }
 
     fn body(&self) -> &Body {
-        &self.summary.function.body
+        &self.lowered.function.body
     }
 
     fn flow(&self) -> Flow {
@@ -149,24 +145,24 @@ impl<'a> FunctionView<'a> {
     }
 
     fn empty(&self) -> Graph {
-        Graph { name: self.summary.function.name_at(self.root + 1), ..Graph::default() }
+        Graph { name: self.lowered.function.name_at(self.root + 1), ..Graph::default() }
     }
 
     /// A graph of the entry and the statements that act, and the id there of each flow vertex.
     fn statement_vertices(&self, flow: &Flow) -> (Graph, Vec<usize>) {
-        let (body, sites, mut graph) = (self.body(), &self.summary.function.sites, self.empty());
+        let (body, sites, mut graph) = (self.body(), &self.lowered.function.sites, self.empty());
         let mut ids = vec![0; flow.vertex_count()];
         graph.add_vertex("entry", "entry", Some(sites[self.root].start.line + 1));
         for id in flow.run.clone().filter(|&id| body[id].kind.acts()) {
-            let label = format!("{}:{:08x}", self.sast.nodes[self.summary.nodes[id]].syntax, body[id].label as u32);
+            let label = format!("{}:{:08x}", self.lowered.node(id).syntax, body[id].label as u32);
             ids[flow.vertex(id)] = graph.add_vertex(label, self.caption(id), Some(sites[id].start.line + 1));
         }
         (graph, ids)
     }
 
     fn caption(&self, id: StatementId) -> String {
-        let node = &self.sast.nodes[self.summary.nodes[id]];
-        let header_end = self.text.offset(self.summary.function.sites[id].header_end);
+        let node = self.lowered.node(id);
+        let header_end = self.lowered.text.offset(self.lowered.function.sites[id].header_end);
         match self.excerpt(Span::new(node.span.start, header_end)) {
             _ if self.body()[id].kind == StatementKind::Finally => "end of finally".into(),
             text if text.is_empty() => node.syntax.into(),
@@ -175,7 +171,7 @@ impl<'a> FunctionView<'a> {
     }
 
     fn excerpt(&self, span: Span) -> String {
-        let words: Vec<&str> = span.of(self.text.as_str()).split_whitespace().take(MAX_CAPTION_CHARS).collect();
+        let words: Vec<&str> = span.of(self.lowered.text.as_str()).split_whitespace().take(MAX_CAPTION_CHARS).collect();
         let text = words.join(" ");
         match text.char_indices().nth(MAX_CAPTION_CHARS) {
             Some((cut, _)) => format!("{}…", &text[..cut]),
@@ -187,11 +183,6 @@ impl<'a> FunctionView<'a> {
         let is_parameter =
             self.body().accesses(self.root).iter().any(|parameter| parameter.variable == access.variable);
         is_parameter || access.field != Access::WHOLE
-    }
-
-    fn name_of(&self, access: &Access) -> &str {
-        let number = if access.field == Access::WHOLE { access.variable.index() } else { access.field as usize };
-        self.sast.variables[self.summary.variables[number].index()].name
     }
 }
 

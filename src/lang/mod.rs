@@ -11,8 +11,8 @@ use std::path::Path;
 pub use syntax::{TooDeep, use_allocator};
 
 use crate::{
-    code::sast::Sast,
-    source::{Span, decode::EncodingRule},
+    code::{Body, Function, Lowered, sast::Sast},
+    source::{Range, SourceText, Span, decode::EncodingRule},
 };
 
 const LANGUAGES: [&Language; 2] = [&python::PYTHON, &java::JAVA];
@@ -45,6 +45,27 @@ impl Language {
     pub fn of(path: &Path) -> Option<&'static Self> {
         let extension = path.extension()?;
         LANGUAGES.into_iter().find(|language| language.extensions.iter().any(|known| extension == *known))
+    }
+
+    /// The functions of a text whose ranges are `wanted`, in full.
+    pub fn functions<'t>(
+        &'static self,
+        text: &'t SourceText,
+        wanted: impl Fn(Range) -> bool,
+    ) -> Result<(Vec<Lowered<'t>>, Surroundings), TooDeep> {
+        let mut functions = Vec::new();
+        let surroundings = (self.lower)(text.as_str(), &mut |sast| {
+            if wanted(text.range(sast.nodes[0].span)) {
+                functions.push(Lowered::new(sast, self.name, text));
+            }
+        })?;
+        Ok((functions, surroundings))
+    }
+
+    /// `function` in full, if `text` still holds it.
+    pub fn reopen<'t>(&'static self, text: &'t SourceText, function: &Function) -> Option<Lowered<'t>> {
+        let (found, _) = self.functions(text, |range| range.start == function.sites[Body::ROOT].start).ok()?;
+        found.into_iter().find(|lowered| lowered.function.body.hash == function.body.hash)
     }
 }
 

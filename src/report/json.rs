@@ -9,7 +9,7 @@ use super::{Report, line_ranges};
 use crate::{
     clones::{CloneGroup, CloneKind, Occurrence, Occurrences},
     graph::Graph,
-    workspace::Remark,
+    workspace::{Remark, Slip},
 };
 
 const SCHEMA: u32 = 1;
@@ -21,6 +21,16 @@ struct ScanJson {
     clones: Vec<CloneJson>,
     skipped: Vec<RemarkJson>,
     incomplete: Vec<RemarkJson>,
+    missed_renames: Vec<RenameJson>,
+}
+
+#[derive(Serialize)]
+struct RenameJson {
+    path: String,
+    line: u32,
+    found: String,
+    expected: String,
+    other_copy: OccurrenceJson,
 }
 
 #[derive(Serialize)]
@@ -62,12 +72,20 @@ struct FindJson {
 }
 
 pub fn scan(report: &Report<'_>, out: &mut dyn Write) -> io::Result<()> {
+    let rename = |slip: Slip| RenameJson {
+        path: report.path(&slip.path),
+        line: slip.range.lines()[0],
+        other_copy: occurrence(report, &slip.model),
+        found: slip.old,
+        expected: slip.new,
+    };
     let document = ScanJson {
         schema: SCHEMA,
         summary: report.summary(),
         clones: report.clones.iter().map(|group| clone(report, group)).collect(),
         skipped: remarks(report, report.workspace.skipped()),
         incomplete: remarks(report, report.workspace.incomplete()),
+        missed_renames: report.missed_renames().into_iter().map(rename).collect(),
     };
     write(&document, out)
 }

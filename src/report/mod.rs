@@ -1,5 +1,6 @@
 //! Findings as text and JSON. Nothing here analyses: a report only arranges what it is given.
 
+pub mod differences;
 pub mod json;
 pub mod text;
 
@@ -10,7 +11,7 @@ use rustc_hash::FxHashMap;
 use crate::{
     clones::{CloneGroup, Occurrence},
     source::{Range, paths},
-    workspace::Workspace,
+    workspace::{Check, Severity, Slip, Workspace},
 };
 
 /// The result of a scan.
@@ -43,6 +44,11 @@ impl Report<'_> {
         }
     }
 
+    fn missed_renames(&self) -> Vec<Slip> {
+        let is_wanted = self.workspace.settings().severity(Check::MissedRename) != Severity::Off;
+        self.workspace.missed_renames(&self.clones, |_| is_wanted)
+    }
+
     fn path(&self, path: &Path) -> String {
         paths::display(path, self.base)
     }
@@ -52,6 +58,14 @@ impl Report<'_> {
         let [first, last] = copy.range().lines();
         format!("{}:{first}-{last}", self.path(copy.path()))
     }
+}
+
+/// `model` is the place of the other copy.
+pub fn missed_rename(slip: &Slip, model: &str) -> String {
+    let (old, new, count) = (&slip.old, &slip.new, slip.renamed_count);
+    format!(
+        "Should `{old}` be `{new}`? The copy at {model} has `{old}` throughout, and this one has `{new}` in the other {count} places"
+    )
 }
 
 /// The first and last lines, from 1, of ranges; those that touch are joined.

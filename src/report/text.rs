@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use anstyle::{AnsiColor, Style};
 
-use super::{Report, counted, line_ranges};
+use super::{Report, counted, line_ranges, missed_rename};
 use crate::{
     clones::{CloneGroup, CloneKind, Occurrence, Occurrences},
     graph::Graph,
@@ -30,6 +30,16 @@ pub fn scan(report: &Report<'_>, top: usize, out: &mut dyn Write) -> io::Result<
     if report.clones.len() > top {
         let rest = counted(report.clones.len() - top, "more clone is", "more clones are");
         writeln!(out, "{rest} not shown: use `--top N` or `--format json`.\n")?;
+    }
+    let slips = report.missed_renames();
+    if !slips.is_empty() {
+        writeln!(out, "{BOLD}Possible missed renames:{BOLD:#}")?;
+        for slip in &slips {
+            let place = format!("{}:{}", report.path(&slip.path), slip.range.lines()[0]);
+            let message = missed_rename(slip, &report.place(&slip.model));
+            writeln!(out, "   {PLACE}{}{PLACE:#}: {}.", printable(&place), printable(&message))?;
+        }
+        writeln!(out)?;
     }
     remarks(report, "Skipped", &report.workspace.skipped(), out)?;
     remarks(report, "Searched in part", &report.workspace.incomplete(), out)?;

@@ -121,6 +121,23 @@ pub fn repository_of(path: &Path) -> Option<&Path> {
     path.ancestors().find(|folder| folder.join(".git").exists())
 }
 
+/// The folder whose listing depends on the file at `path`, if it is an ignore file or the like.
+pub fn governed_by(path: &Path) -> Option<&Path> {
+    if path.ends_with(".git/info/exclude") {
+        return path.ancestors().nth(3);
+    }
+    ENVIRONMENT_MARKS.iter().chain(&[".gitignore"]).any(|name| path.ends_with(name)).then(|| path.parent())?
+}
+
+/// The folders outside a root's own that may hold its ignore rules and its settings.
+pub fn governing_folders(root: &Path) -> Vec<PathBuf> {
+    let Some(top) = repository_of(root) else {
+        return root.parent().filter(|_| root.is_file()).into_iter().map(Path::to_owned).collect();
+    };
+    let above = root.ancestors().skip(1).take_while(|folder| folder.starts_with(top)).map(Path::to_owned);
+    above.chain([top.join(".git").join("info")]).collect()
+}
+
 /// Whether `path` is one of `places` or lies under one.
 pub fn is_within(path: &Path, places: &BTreeSet<PathBuf>) -> bool {
     path.ancestors().any(|ancestor| places.contains(ancestor))

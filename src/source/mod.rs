@@ -2,7 +2,9 @@
 
 pub mod decode;
 pub mod discover;
+mod edit;
 pub mod paths;
 mod text;
 
+pub use edit::{Edit, FileEdit, apply, reindent};
 pub use text::{Position, Range, SourceText, Span};

@@ -14,10 +14,6 @@ impl Span {
         Self { start, end }
     }
 
-    pub fn contains(self, offset: u32) -> bool {
-        self.start <= offset && offset < self.end
-    }
-
     /// The spanned part of `text`; empty if the span does not fit it.
     pub fn of(self, text: &str) -> &str {
         text.get(self.start as usize..self.end as usize).unwrap_or("")
@@ -41,6 +37,10 @@ impl Range {
     /// The first and last line as people count them, from 1.
     pub fn lines(self) -> [u32; 2] {
         [self.start.line + 1, self.end.line + 1]
+    }
+
+    pub fn shares_a_line_with(self, other: Self) -> bool {
+        self.start.line <= other.end.line && other.start.line <= self.end.line
     }
 }
 
@@ -79,6 +79,40 @@ impl SourceText {
         let narrow = self.lines.line_col(TextSize::new(offset));
         let column = self.lines.to_wide(WideEncoding::Utf16, narrow).map_or(narrow.col, |wide| wide.col);
         Position { line: narrow.line, column }
+    }
+
+    pub fn range(&self, span: Span) -> Range {
+        Range { start: self.position(span.start), end: self.position(span.end) }
+    }
+
+    pub fn span(&self, range: Range) -> Span {
+        let start = self.offset(range.start);
+        Span::new(start, self.offset(range.end).max(start))
+    }
+
+    pub fn slice(&self, span: Span) -> &str {
+        span.of(&self.text)
+    }
+
+    /// The line that holds `offset`, without its line end.
+    pub fn line_at(&self, offset: u32) -> Span {
+        self.line_span(self.position(offset).line)
+    }
+
+    /// The white space that the line of `offset` starts with.
+    pub fn indent_at(&self, offset: u32) -> &str {
+        let line = self.slice(self.line_at(offset));
+        &line[..line.len() - line.trim_start_matches([' ', '\t', '\x0c']).len()]
+    }
+
+    /// Whether only white space stands before `offset` on its line.
+    pub fn starts_line(&self, offset: u32) -> bool {
+        self.line_at(offset).start + self.indent_at(offset).len() as u32 >= offset
+    }
+
+    /// How its first line ends.
+    pub fn line_end(&self) -> &'static str {
+        if self.text[self.line_span(0).end as usize..].starts_with('\r') { "\r\n" } else { "\n" }
     }
 
     /// The offset of a position, clamped to its line and to the text.

@@ -4,7 +4,9 @@
 //! [`Workspace::list`] and [`Workspace::load`], so that a server can start watching between them.
 
 mod analysis;
+mod drift;
 mod members;
+mod renames;
 mod settings;
 mod suppression;
 #[cfg(test)]
@@ -21,10 +23,13 @@ use std::{
 };
 
 use analysis::{Analysis, FileFacts, analyze};
+pub use drift::Drift;
 use members::Members;
 use rayon::prelude::*;
+pub use renames::Slip;
 use rustc_hash::FxHashMap;
-pub use settings::{BadSettings, SETTINGS_FILES, Settings, Severity};
+pub use settings::{BadSettings, Check, SETTINGS_FILES, Settings, Severity};
+pub use suppression::IGNORE_MARKER;
 
 use crate::{
     clones::{CloneGroup, CloneIndex, Occurrence, Occurrences, Thresholds},
@@ -52,6 +57,9 @@ pub struct Workspace {
     files: BTreeMap<Arc<Path>, File>,
     unlisted: BTreeMap<PathBuf, String>,
     index: CloneIndex,
+    /// Of the files with unsaved edits.
+    snapshots: FxHashMap<Arc<Path>, drift::Snapshot>,
+    watched: Vec<drift::Watched>,
 }
 
 struct File {
@@ -78,6 +86,8 @@ impl Default for Workspace {
             files: BTreeMap::new(),
             unlisted: BTreeMap::new(),
             index: CloneIndex::new(Thresholds::default()),
+            snapshots: FxHashMap::default(),
+            watched: Vec::new(),
         }
     }
 }
@@ -129,6 +139,11 @@ impl Workspace {
         (concerned, listing.folders)
     }
 
+    /// Whether a file on disk is part of the workspace.
+    pub fn has(&self, path: &Path) -> bool {
+        self.members.counts(path)
+    }
+
     /// Whether a change on disk at `path` can matter.
     pub fn cares_about(&self, path: &Path) -> bool {
         is_source(path) || path.is_dir() || self.members.under(path).next().is_some()
@@ -139,12 +154,32 @@ impl Workspace {
         let Some(text) = text else {
             self.buffers.remove(path);
             self.drafts.remove(path);
+            self.snapshots.remove(path);
             return;
         };
-        let is_new = self.buffers.insert(Arc::clone(path), text).is_none();
-        if is_new && !path.exists() && self.roots.iter().any(|root| root.would_hold(path)) {
-            self.drafts.insert(Arc::clone(path));
+        match self.buffers.insert(Arc::clone(path), text) {
+            Some(text) if !self.snapshots.contains_key(path) => {
+                self.snapshots.insert(Arc::clone(path), drift::Snapshot { text, clones: self.clones_in(path) });
+            }
+            None if !path.exists() && self.roots.iter().any(|root| root.would_hold(path)) => {
+                self.drafts.insert(Arc::clone(path));
+            }
+            _ => {}
         }
+    }
+
+    /// The root that holds `path`, or else the first.
+    pub fn root_of(&self, path: &Path) -> Option<&Path> {
+        let roots = || self.roots.iter().map(|root| root.path.as_path());
+        roots().find(|root| path.starts_with(root)).or_else(|| roots().next())
+    }
+
+    /// Writes a clone's id into the settings file. It counts from the next [`Self::configure`].
+    pub fn ignore_in_settings(&self, group: &CloneGroup) -> Result<PathBuf, BadSettings> {
+        let path = group.occurrences[0].path();
+        let mut names: Vec<String> = group.occurrences.iter().take(3).map(Occurrence::function_name).collect();
+        names.dedup();
+        settings::ignore_in_file(self.root_of(path).unwrap_or(path), group.id, &names.join(", "))
     }
 
     /// Analyses those of `paths` that changed, and returns the files whose clones did.

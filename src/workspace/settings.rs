@@ -2,11 +2,12 @@
 
 use std::{
     collections::{BTreeMap, BTreeSet},
-    fs,
+    fs, io,
     path::{Path, PathBuf},
 };
 
 use serde_json::Value;
+use toml_edit::{Array, DocumentMut, TomlError};
 
 use crate::{
     clones::{CloneId, CloneKind, Thresholds},
@@ -45,6 +46,28 @@ const SEVERITIES: [(&str, Severity); 5] = [
     ("off", Severity::Off),
 ];
 
+/// What can be given a severity.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Check {
+    Clone(CloneKind),
+    Drift,
+    MissedRename,
+}
+
+impl Check {
+    fn all() -> impl Iterator<Item = Self> {
+        CloneKind::ALL.into_iter().map(Self::Clone).chain([Self::Drift, Self::MissedRename])
+    }
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Clone(kind) => kind.name(),
+            Self::Drift => "drift",
+            Self::MissedRename => "missed-rename",
+        }
+    }
+}
+
 /// One layer of settings, which leaves the rest to the layers below it.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Settings {
@@ -52,7 +75,7 @@ pub struct Settings {
     pub min_lines: Option<u32>,
     pub exclude: Vec<String>,
     pub ignore: BTreeSet<CloneId>,
-    pub severity: BTreeMap<CloneKind, Severity>,
+    pub severity: BTreeMap<Check, Severity>,
 }
 
 impl Settings {
@@ -94,7 +117,6 @@ impl Settings {
     pub fn parse(table: &Value) -> Result<Self, String> {
         let mut settings = Self::default();
         for (key, value) in entries("dejalens", table)? {
-            let letters = |name: &str| name.replace(['-', '_'], "").to_lowercase();
             match KEYS.into_iter().find(|known| letters(known) == letters(key)) {
                 Some("version") if value.as_u64() == Some(FORMAT_VERSION) => {}
                 Some("version") => {
@@ -128,9 +150,9 @@ impl Settings {
         }
     }
 
-    pub fn severity(&self, kind: CloneKind) -> Severity {
-        let default = if kind == CloneKind::Edited { Severity::Information } else { Severity::Warning };
-        self.severity.get(&kind).copied().unwrap_or(default)
+    pub fn severity(&self, check: Check) -> Severity {
+        let default = if check == Check::Clone(CloneKind::Edited) { Severity::Information } else { Severity::Warning };
+        self.severity.get(&check).copied().unwrap_or(default)
     }
 
     pub fn thresholds(&self) -> Thresholds {
@@ -138,9 +160,34 @@ impl Settings {
         Thresholds {
             min_tokens: self.min_tokens.unwrap_or(default.min_tokens),
             min_lines: self.min_lines.unwrap_or(default.min_lines),
-            kinds: CloneKind::ALL.map(|kind| self.severity(kind) != Severity::Off),
+            kinds: CloneKind::ALL.map(|kind| self.severity(Check::Clone(kind)) != Severity::Off),
         }
     }
+}
+
+/// Adds `id` to `ignore` in the settings that govern `root`, or in new ones there. Returns the file.
+pub fn ignore_in_file(root: &Path, id: CloneId, note: &str) -> Result<PathBuf, BadSettings> {
+    let folder = if root.is_dir() { root } else { root.parent().unwrap_or(root) };
+    let file = Settings::find(root)?.map_or_else(|| folder.join(SETTINGS_FILES[0]), |found| found.0);
+    let failure = |problem: String| BadSettings { origin: file.display().to_string(), problem };
+    let text = match fs::read_to_string(&file) {
+        Err(error) if error.kind() == io::ErrorKind::NotFound => format!("version = {FORMAT_VERSION}\n"),
+        read => read.map_err(|error| failure(error.to_string()))?,
+    };
+    let mut document: DocumentMut = text.parse().map_err(|error: TomlError| failure(error.message().into()))?;
+    let is_shared = file.ends_with(SETTINGS_FILES[1]);
+    let table = if is_shared { &mut document["tool"]["dejalens"] } else { document.as_item_mut() };
+    let list = table["ignore"].or_insert(toml_edit::value(Array::new())).as_array_mut();
+    let list = list.ok_or_else(|| failure("`ignore` must be a list of strings".into()))?;
+    // What follows the last entry is its comment, which stays with it.
+    let before = list.trailing().as_str().unwrap_or("").trim_end().to_owned();
+    list.push_formatted(toml_edit::Value::from(id.to_string()).decorated(format!("{before}\n    "), ""));
+    list.set_trailing_comma(true);
+    list.set_trailing(format!(" # {}\n", note.replace(char::is_control, " ")));
+    let written = document.to_string().replace("\r\n", "\n");
+    let written = if text.contains("\r\n") { written.replace('\n', "\r\n") } else { written };
+    fs::write(&file, written).map_err(|error| failure(format!("cannot be written: {error}")))?;
+    Ok(file)
 }
 
 /// Editors send `null` for what is not set, and Lua sends an empty table as a list.
@@ -160,17 +207,18 @@ fn strings(key: &str, value: &Value) -> Result<Vec<String>, String> {
     serde_json::from_value(value.clone()).map_err(|_| format!("`{key}` must be a list of strings, not {value}"))
 }
 
-fn severity((key, value): (&String, &Value)) -> Result<(CloneKind, Severity), String> {
-    let kind = CloneKind::ALL.into_iter().find(|kind| kind.name() == key);
-    let kind = kind.ok_or_else(|| unknown("kind in `severity`", key, &CloneKind::ALL.map(CloneKind::name)))?;
+fn severity((key, value): (&String, &Value)) -> Result<(Check, Severity), String> {
+    let check = Check::all().find(|check| letters(check.name()) == letters(key));
+    let check =
+        check.ok_or_else(|| unknown("kind in `severity`", key, &Vec::from_iter(Check::all().map(Check::name))))?;
     let name = value.as_str().map_or_else(|| value.to_string(), str::to_owned);
     let level = SEVERITIES.into_iter().find(|level| level.0 == name);
-    Ok((
-        kind,
-        level
-            .ok_or_else(|| unknown(&format!("level for `severity.{key}`"), &name, &SEVERITIES.map(|level| level.0)))?
-            .1,
-    ))
+    let unknown = || unknown(&format!("level for `severity.{key}`"), &name, &SEVERITIES.map(|level| level.0));
+    Ok((check, level.ok_or_else(unknown)?.1))
+}
+
+fn letters(key: &str) -> String {
+    key.replace(['-', '_'], "").to_lowercase()
 }
 
 fn unknown(what: &str, given: &str, known: &[&str]) -> String {

@@ -1,0 +1,283 @@
+//! The commands of `workspace/executeCommand`. Other programs call them: docs/protocol.md.
+
+use std::{path::Path, sync::Arc};
+
+use serde::Deserialize;
+use serde_json::{Value, json};
+use tower_lsp_server::{
+    jsonrpc::{Error, ErrorCode, Result},
+    ls_types::{self as lsp, MessageType},
+};
+
+use super::{
+    diagnostics::{copies_in, nearest_first},
+    documents::{from_range, path_of, to_range},
+    session::Session,
+};
+use crate::{
+    clones::{CloneGroup, Occurrence},
+    lang::Language,
+    report::differences,
+    source::{Edit, FileEdit, Range},
+    workspace::IGNORE_MARKER,
+};
+
+/// The protocol's code for a request that was understood and could not be done.
+const REQUEST_FAILED: i64 = -32803;
+const MAX_PLACES_IN_MESSAGE: usize = 10;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Command {
+    ListClones,
+    ClonesAt,
+    ShowCopies,
+    NextCopy,
+    PreviousCopy,
+    CompareCopies,
+    FindCopies,
+    IgnoreWithComment,
+    IgnoreInSettings,
+    CarryChange,
+    DismissDrift,
+}
+
+impl Command {
+    pub const ALL: [Self; 11] = [
+        Self::ListClones,
+        Self::ClonesAt,
+        Self::ShowCopies,
+        Self::NextCopy,
+        Self::PreviousCopy,
+        Self::CompareCopies,
+        Self::FindCopies,
+        Self::IgnoreWithComment,
+        Self::IgnoreInSettings,
+        Self::CarryChange,
+        Self::DismissDrift,
+    ];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::ListClones => "dejalens.listClones",
+            Self::ClonesAt => "dejalens.clonesAt",
+            Self::ShowCopies => "dejalens.showCopies",
+            Self::NextCopy => "dejalens.nextCopy",
+            Self::PreviousCopy => "dejalens.previousCopy",
+            Self::CompareCopies => "dejalens.compareCopies",
+            Self::FindCopies => "dejalens.findCopies",
+            Self::IgnoreWithComment => "dejalens.ignoreWithComment",
+            Self::IgnoreInSettings => "dejalens.ignoreInSettings",
+            Self::CarryChange => "dejalens.carryChange",
+            Self::DismissDrift => "dejalens.dismissDrift",
+        }
+    }
+
+    /// The call that a lens or an action makes. A client with no view of its own leaves that to us.
+    pub fn on(self, title: String, uri: &lsp::Uri, range: Range, group: Option<&CloneGroup>) -> lsp::Command {
+        let argument =
+            json!({"uri": uri, "range": to_range(range), "id": group.map(|group| group.id.to_string()), "show": true});
+        lsp::Command { title, command: self.name().into(), arguments: Some(vec![argument]) }
+    }
+}
+
+#[derive(Deserialize)]
+struct Argument {
+    uri: lsp::Uri,
+    range: Option<lsp::Range>,
+    position: Option<lsp::Position>,
+    /// The clone that is meant, where several lie on the lines.
+    id: Option<String>,
+    /// The position in the clone's occurrences of the copy to compare with.
+    with: Option<usize>,
+    /// Whether the server shows the result too.
+    #[serde(default)]
+    show: bool,
+}
+
+impl Session {
+    pub fn execute(&mut self, name: &str, arguments: Vec<Value>) -> Result<Value> {
+        let command = Command::ALL.into_iter().find(|command| command.name() == name);
+        let command = command.ok_or_else(|| Error::invalid_params(format!("there is no command `{name}`")))?;
+        if command == Command::ListClones {
+            return Ok(self.workspace.clones().iter().map(|group| self.clone_json(group)).collect());
+        }
+        let argument: Argument =
+            serde_json::from_value(arguments.into_iter().next().unwrap_or_default()).map_err(|error| {
+                Error::invalid_params(format!("`{name}` takes one object with `uri` and `range`: {error}"))
+            })?;
+        let path = path_of(&argument.uri).ok_or_else(|| failure("This is not a file on disk."))?;
+        let range = argument.range.or(argument.position.map(|position| lsp::Range::new(position, position)));
+        let range = from_range(
+            range.ok_or_else(|| Error::invalid_params(format!("`{name}` needs a `range` or a `position`")))?,
+        );
+        let mut copies = self.copies_at(&path, range);
+        // The clone that was followed last comes first, while it is there.
+        copies.sort_by_key(|(group, _)| Some(group.id.to_string()) != argument.id);
+        let copy = || copies.first().ok_or_else(|| failure("There is no clone here."));
+        match command {
+            Command::ListClones | Command::ClonesAt => {
+                Ok(copies.iter().map(|(group, at)| self.copy_json(group, *at)).collect())
+            }
+            Command::ShowCopies => copy().map(|(group, at)| self.show_copies(group, *at, argument.show)),
+            Command::NextCopy => copy().map(|(group, at)| self.go_to(group, at + 1, argument.show)),
+            Command::PreviousCopy => {
+                copy().map(|(group, at)| self.go_to(group, at + group.occurrences.len() - 1, argument.show))
+            }
+            Command::CompareCopies => copy().and_then(|(group, at)| self.compare(group, *at, argument.with)),
+            Command::FindCopies => self.find_copies(&path, range, argument.show),
+            Command::IgnoreWithComment => {
+                let edit = copy().map(|(group, at)| self.ignoring_comment(&group.occurrences[*at]))?;
+                self.apply("Ignore this copy", edit.as_slice())
+            }
+            Command::IgnoreInSettings => {
+                let file = self.workspace.ignore_in_settings(&copy()?.0).map_err(|error| failure(error.to_string()))?;
+                self.reconfigure();
+                Ok(json!({"uri": self.documents.uri(&file)}))
+            }
+            Command::CarryChange => self.carry_change(&path, range),
+            Command::DismissDrift => {
+                self.workspace.dismiss_drift(&path, range);
+                self.republish(path);
+                Ok(Value::Null)
+            }
+        }
+    }
+
+    /// The copies on some lines: first one that has just this range, then the smallest.
+    pub fn copies_at(&self, path: &Path, lines: Range) -> Vec<(Arc<CloneGroup>, usize)> {
+        let clones = self.workspace.clones_in(path);
+        let here =
+            copies_in(&clones, path).filter(|(group, at)| group.occurrences[*at].range().shares_a_line_with(lines));
+        let mut copies: Vec<_> = here.map(|(group, at)| (Arc::clone(group), at)).collect();
+        copies.sort_by_key(|(group, at)| {
+            let range = group.occurrences[*at].range();
+            (range != lines, range.end.line - range.start.line)
+        });
+        copies
+    }
+
+    fn clone_json(&self, group: &CloneGroup) -> Value {
+        json!({
+            "id": group.id.to_string(),
+            "kind": group.kind,
+            "relation": group.relation(),
+            "tokens": group.tokens,
+            "gain": group.gain,
+            "occurrences": group.occurrences.iter().map(|copy| self.occurrence_json(copy)).collect::<Value>(),
+        })
+    }
+
+    /// A clone, and which of its occurrences is meant.
+    fn copy_json(&self, group: &CloneGroup, at: usize) -> Value {
+        with(self.clone_json(group), "current", at)
+    }
+
+    fn occurrence_json(&self, copy: &Occurrence) -> Value {
+        let (path, range) = (copy.path(), copy.range());
+        let place = self.place(path, path, range);
+        json!({"uri": self.documents.uri(path), "range": to_range(range), "function": copy.function_name(), "place": place})
+    }
+
+    fn show_copies(&self, group: &CloneGroup, at: usize, show: bool) -> Value {
+        if show {
+            self.show_places(&format!("{} copies", group.occurrences.len()), group.occurrences.iter());
+        }
+        self.copy_json(group, at)
+    }
+
+    fn show_places<'a>(&self, heading: &str, copies: impl ExactSizeIterator<Item = &'a Occurrence>) {
+        let rest = if copies.len() > MAX_PLACES_IN_MESSAGE { ", …" } else { "" };
+        let places = copies.take(MAX_PLACES_IN_MESSAGE).map(|copy| self.place(copy.path(), copy.path(), copy.range()));
+        self.outbox.show(MessageType::INFO, &format!("{heading}: {}{rest}", Vec::from_iter(places).join(", ")));
+    }
+
+    fn go_to(&self, group: &CloneGroup, at: usize, show: bool) -> Value {
+        let at = at % group.occurrences.len();
+        let copy = &group.occurrences[at];
+        if show && !self.reveal(copy.path(), Range { start: copy.range().start, end: copy.range().start }) {
+            self.show_places("That copy is at", [copy].into_iter());
+        }
+        self.copy_json(group, at)
+    }
+
+    /// Says whether the client can be asked to.
+    fn reveal(&self, path: &Path, range: Range) -> bool {
+        let uri = self.documents.uri(path).filter(|_| self.client_has("/window/showDocument/support"));
+        let Some(uri) = uri else { return false };
+        let params =
+            lsp::ShowDocumentParams { uri, external: None, take_focus: Some(true), selection: Some(to_range(range)) };
+        self.outbox.ask(|client| async move { _ = client.show_document(params).await });
+        true
+    }
+
+    fn compare(&self, group: &CloneGroup, at: usize, other: Option<usize>) -> Result<Value> {
+        let other = other.map_or(Some(nearest_first(group, at)[0]), |other| group.occurrences.get(other));
+        let copies = [&group.occurrences[at], other.ok_or_else(|| failure("That copy is no longer there."))?];
+        let [left, right] = copies.map(|copy| {
+            self.workspace.text(copy.path()).map_err(|error| failure(format!("{}: {error}", copy.path().display())))
+        });
+        let differences = differences::between(group.kind, copies, [&*left?, &*right?]);
+        let [left, right] = [0, 1].map(|side| {
+            with(
+                self.occurrence_json(copies[side]),
+                "differences",
+                Vec::from_iter(differences[side].iter().copied().map(to_range)),
+            )
+        });
+        Ok(json!({"left": left, "right": right}))
+    }
+
+    fn find_copies(&self, path: &Path, range: Range, show: bool) -> Result<Value> {
+        // A selection of whole lines ends at the start of the next.
+        let last = range.end.line - u32::from(range.end.column == 0 && range.end.line > range.start.line);
+        let answer = self.workspace.find(path, range.start.line..=last);
+        let answer = answer.ok_or_else(|| failure("Select whole statements of one function."))?;
+        if show {
+            self.show_places("Found", answer.found.iter().map(|found| &found.1));
+        }
+        Ok(answer.found.iter().map(|(kind, copy)| with(self.occurrence_json(copy), "kind", kind)).collect())
+    }
+
+    pub fn ignoring_comment(&self, copy: &Occurrence) -> Option<FileEdit> {
+        let (path, before) = (Arc::clone(copy.path()), self.workspace.text(copy.path()).ok()?);
+        let (start, comment) = (before.offset(copy.range().start), Language::of(&path)?.line_comment);
+        let line = format!("{}{comment} {IGNORE_MARKER}{}", before.indent_at(start), before.line_end());
+        Some(FileEdit { edits: vec![Edit::insert(before.line_at(start).start, line)], path, before })
+    }
+
+    fn carry_change(&self, path: &Path, range: Range) -> Result<Value> {
+        let carried =
+            self.workspace.carry_drift(path, range).filter(|carried| carried.copies + carried.doubts.len() > 0);
+        let carried = carried.ok_or_else(|| failure("No other copy lacks a change here."))?;
+        match carried.doubts_in_words() {
+            Some(doubts) if carried.copies == 0 => return Err(failure(doubts)),
+            Some(doubts) => self.outbox.show(MessageType::WARNING, &doubts),
+            None => {}
+        }
+        self.apply("Make the change in the other copies", &carried.edits)
+    }
+
+    pub fn workspace_edit(&self, files: &[FileEdit]) -> Option<lsp::WorkspaceEdit> {
+        self.documents.workspace_edit(files, self.client_has("/workspace/workspaceEdit/documentChanges"))
+    }
+
+    fn apply(&self, label: &str, files: &[FileEdit]) -> Result<Value> {
+        let edit = self
+            .workspace_edit(files)
+            .filter(|_| !files.is_empty())
+            .ok_or_else(|| failure("The file cannot be edited."))?;
+        let params = lsp::ApplyWorkspaceEditParams { label: Some(label.into()), edit };
+        self.outbox
+            .ask(|client| async move { _ = client.send_request::<lsp::request::ApplyWorkspaceEdit>(params).await });
+        Ok(Value::Null)
+    }
+}
+
+fn with(mut object: Value, key: &str, value: impl serde::Serialize) -> Value {
+    object[key] = json!(value);
+    object
+}
+
+fn failure(message: impl Into<std::borrow::Cow<'static, str>>) -> Error {
+    Error { code: ErrorCode::ServerError(REQUEST_FAILED), message: message.into(), data: None }
+}
