@@ -1,0 +1,83 @@
+--- Going between the copies of a clone, listing them and ignoring them.
+
+local server = require('dejalens.server')
+
+local M = {}
+
+--- The clone that was last jumped along, which wins where clones overlap.
+---@type string?
+local followed
+
+---@param command 'nextCopy'|'previousCopy'
+---@param target dejalens.Target
+function M.jump(command, target)
+  server.ask(command, vim.tbl_extend('keep', target, { id = followed }), function(clone)
+    followed = clone.id
+    server.go_to(clone.occurrences[clone.current + 1])
+    vim.api.nvim_echo({ { ('Copy %d of %d'):format(clone.current + 1, #clone.occurrences) } }, false, {})
+  end)
+end
+
+---@param copy dejalens.Occurrence
+---@param text string
+---@return vim.quickfix.entry
+local function entry(copy, text)
+  local first, last = copy.range.start, copy.range['end']
+  return { filename = vim.uri_to_fname(copy.uri), lnum = first.line + 1, end_lnum = last.line + 1, text = text }
+end
+
+---@param title string
+---@param items vim.quickfix.entry[]
+local function open_list(title, items)
+  vim.fn.setqflist({}, ' ', { title = 'dejalens: ' .. title, items = items })
+  vim.cmd('botright copen')
+end
+
+---@param target dejalens.Target
+function M.show(target)
+  server.ask('showCopies', target, function(clone)
+    local items = vim.tbl_map(function(copy) return entry(copy, copy['function']) end, clone.occurrences)
+    open_list(('%d copies, %s'):format(#items, clone.relation), items)
+  end)
+end
+
+---@param target dejalens.Target
+function M.find(target)
+  server.ask('findCopies', target, function(copies)
+    if #copies < 2 then
+      return server.tell('These statements have no other copy.')
+    end
+    local function item(copy) return entry(copy, ('%s (%s)'):format(copy['function'], copy.kind)) end
+    open_list(('%d occurrences'):format(#copies), vim.tbl_map(item, copies))
+  end)
+end
+
+function M.list()
+  server.ask('listClones', nil, function(clones)
+    if #clones == 0 then
+      return server.tell('No clones in this workspace.')
+    end
+    local items = {}
+    for rank, clone in ipairs(clones) do
+      for number, copy in ipairs(clone.occurrences) do
+        local facts = ('#%d, copy %d of %d, %s, gain %d'):format(rank, number, #clone.occurrences, clone.relation, clone.gain)
+        table.insert(items, entry(copy, ('%s: %s'):format(facts, copy['function'])))
+      end
+    end
+    open_list('clones by gain', items)
+  end)
+end
+
+---@param target dejalens.Target
+function M.ignore(target)
+  server.ask('showCopies', target, function()
+    local ways = { 'This copy, with a comment above it', 'All copies, in the settings file' }
+    vim.ui.select(ways, { prompt = 'Ignore' }, function(_, way)
+      if way then
+        server.ask(way == 1 and 'ignoreWithComment' or 'ignoreInSettings', target)
+      end
+    end)
+  end)
+end
+
+return M

@@ -1,0 +1,156 @@
+-- nvim --clean --headless -l editors/nvim/test/shop.lua, with `dejalens` on PATH
+
+local plugin = vim.fs.dirname(vim.fs.dirname(vim.fs.abspath(arg[0])))
+local root = vim.fn.tempname()
+assert(vim.system({ 'cp', '-r', plugin .. '/../../fixtures/shop', root }):wait().code == 0)
+vim.opt.runtimepath:prepend(plugin)
+vim.env.DEJALENS_CACHE_DIR = vim.fn.tempname()
+vim.o.swapfile = false
+vim.fn.chdir(root)
+
+local messages, passed = {}, 0
+vim.notify = function(message) table.insert(messages, message) end
+vim.lsp.handlers['window/showMessage'] = function(_, params) vim.notify(params.message) end
+
+local function test(name, steps)
+  steps()
+  passed = passed + 1
+  io.write('\nok ', name, '\n')
+end
+
+local function expect(wanted, actual)
+  vim.wait(60000, function() return vim.deep_equal(actual(), wanted) end, 10)
+  assert(vim.deep_equal(actual(), wanted), vim.inspect({ wanted = wanted, actual = actual(), messages = messages }))
+end
+
+local function told(text)
+  expect(true, function() return table.concat(messages):find(text, 1, true) ~= nil end)
+end
+
+local function warnings()
+  local function describe(found) return ('%s %d-%d'):format(found.code, found.lnum + 1, found.end_lnum + 1) end
+  return vim.tbl_map(describe, vim.diagnostic.get(0))
+end
+
+local function is_drawn(text)
+  return function()
+    return vim.inspect(vim.api.nvim_buf_get_extmarks(0, -1, 0, -1, { details = true })):find(text, 1, true) ~= nil
+  end
+end
+
+local function cursor()
+  return vim.fn.expand('%:t') .. ':' .. vim.fn.line('.')
+end
+
+local function quickfix()
+  local function describe(item) return vim.fs.basename(vim.fn.bufname(item.bufnr)) .. ':' .. item.lnum end
+  return table.concat(vim.tbl_map(describe, vim.fn.getqflist()), ' ')
+end
+
+local function open(file, line)
+  vim.cmd('silent! cclose')
+  vim.cmd(('silent edit +%d shop/%s'):format(line, file))
+  expect(1, function() return #vim.lsp.get_clients({ bufnr = 0 }) end)
+end
+
+local function answer(text)
+  vim.ui.select = function(items, options, choose)
+    for index, item in ipairs(items) do
+      if (options.format_item or tostring)(item):find(text, 1, true) then
+        return choose(item, index)
+      end
+    end
+    error('no ' .. text .. ' in ' .. vim.inspect(items))
+  end
+end
+
+test('a missing binary is explained', function()
+  require('dejalens').setup({ path = '/no/such/dejalens' })
+  vim.cmd('silent edit shop/__init__.py')
+  told('`/no/such/dejalens` is not an executable')
+end)
+
+test('the lines of a copy are marked inline, and not those between them', function()
+  require('dejalens').setup()
+  open('quotes.py', 9)
+  expect({ 'dependence 9-10', 'dependence 12-13', 'dependence 15-16' }, warnings)
+  expect(true, is_drawn('Copy of shop/checkout.py:11-16'))
+end)
+
+test('the lens lists the copies', function()
+  expect(true, is_drawn('2 copies, reordered and interleaved'))
+  vim.lsp.codelens.run()
+  expect('checkout.py:11 quotes.py:9', quickfix)
+end)
+
+test('next and previous wrap round', function()
+  open('quotes.py', 13)
+  vim.cmd('Dejalens next')
+  expect('checkout.py:11', cursor)
+  vim.cmd('Dejalens previous')
+  expect('quotes.py:9', cursor)
+  vim.cmd('1Dejalens next')
+  told('There is no clone here.')
+end)
+
+test('a comparison marks the differences', function()
+  vim.cmd('Dejalens compare')
+  expect(2, function() return #vim.api.nvim_tabpage_list_wins(0) end)
+  local mark = vim.api.nvim_buf_get_extmarks(0, -1, 0, -1, { details = true })[1]
+  assert(vim.api.nvim_buf_get_text(0, mark[2], mark[3], mark[4].end_row, mark[4].end_col, {})[1] == 'subtotal')
+  vim.cmd('normal q')
+  assert(#vim.api.nvim_list_tabpages() == 1)
+end)
+
+test('a selection is found, and all clones are listed by gain', function()
+  vim.cmd('12,13Dejalens find')
+  expect('quotes.py:12 checkout.py:11', quickfix)
+  vim.cmd('Dejalens list')
+  local by_gain = 'checkout.py:21 returns.py:6 reports.py:5 reports.py:16 checkout.py:11 quotes.py:9 Stock.java:15 Stock.java:28'
+  expect(by_gain, quickfix)
+end)
+
+test('a save shows drift, and an action carries the change', function()
+  open('returns.py', 10)
+  vim.cmd('silent s/DE/AT/ | silent write')
+  expect({ 'renamed 6-12', 'drift 10-10' }, warnings)
+  answer('Make this change in 1 other copy')
+  vim.lsp.buf.code_action()
+  expect({ 'exact 6-12' }, warnings)
+  vim.cmd('silent wall')
+end)
+
+test('the warning and the lens go when the copy is edited away and saved', function()
+  vim.cmd('silent 6,11delete | silent write')
+  expect({}, warnings)
+  expect(false, is_drawn('2 copies'))
+end)
+
+test('a copy is ignored with a comment', function()
+  open('reports.py', 17)
+  answer('This copy')
+  vim.cmd('Dejalens ignore')
+  expect({}, warnings)
+  assert(vim.fn.getline(16) == '    # dejalens: ignore')
+end)
+
+test('settings apply without a restart, and a bad one is explained', function()
+  open('quotes.py', 9)
+  require('dejalens').setup({ settings = { min_tokens = 500 } })
+  expect({}, warnings)
+  require('dejalens').setup({ settings = { min_token = 50 } })
+  told('did you mean `min-tokens`?')
+  require('dejalens').setup()
+  expect(3, function() return #warnings() end)
+end)
+
+test('the health check and the help work', function()
+  vim.cmd('silent checkhealth dejalens')
+  expect(true, function() return table.concat(vim.fn.getline(1, '$')):find('The server is ready', 1, true) ~= nil end)
+  local help = vim.fn.tempname()
+  assert(vim.system({ 'cp', '-r', plugin .. '/doc', help }):wait().code == 0)
+  vim.cmd.helptags(help)
+  assert(vim.startswith(vim.fn.readfile(help .. '/tags')[1], ':Dejalens'))
+end)
+
+io.write(('nvim: %d passed, 0 failed\n'):format(passed))

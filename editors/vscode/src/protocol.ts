@@ -1,0 +1,75 @@
+/** What the server's commands take and return. */
+
+import * as vscode from "vscode";
+import type * as lsp from "vscode-languageclient";
+
+export interface Target {
+  uri: string;
+  range: lsp.Range;
+  id?: string;
+  with?: number;
+}
+
+export interface Occurrence extends lsp.Location {
+  function: string;
+  place: string;
+}
+
+export interface Clone {
+  id: string;
+  kind: string;
+  relation: string;
+  tokens: number;
+  gain: number;
+  occurrences: Occurrence[];
+}
+
+/** A clone, and the occurrence that was asked about or is to be shown. */
+export interface Copy extends Clone {
+  current: number;
+}
+
+export interface Side extends Occurrence {
+  differences: lsp.Range[];
+}
+
+export interface Extracted {
+  name: string;
+  /** Where the new function's name stands, its definition first. Empty if the function is an old one. */
+  mentions: lsp.Location[];
+}
+
+export interface Status {
+  state: "indexing" | "ready" | "stopped";
+  files: number;
+  clones: number;
+}
+
+export interface Results {
+  listClones: Clone[];
+  showCopies: Copy;
+  nextCopy: Copy;
+  previousCopy: Copy;
+  compareCopies: { left: Side; right: Side };
+  findCopies: Occurrence[];
+  extractClone: Extracted;
+  ignoreWithComment: null;
+  ignoreInSettings: { uri: string };
+}
+
+export function toRange({ start, end }: lsp.Range): vscode.Range {
+  return new vscode.Range(start.line, start.character, end.line, end.character);
+}
+
+export function toLocation({ uri, range }: lsp.Location): vscode.Location {
+  return new vscode.Location(vscode.Uri.parse(uri), toRange(range));
+}
+
+export function atCursor(): Target {
+  const editor = vscode.window.activeTextEditor;
+  if (!editor) {
+    throw new Error("Open a Python or Java file first.");
+  }
+  const plain = ({ line, character }: vscode.Position): lsp.Position => ({ line, character });
+  return { uri: editor.document.uri.toString(), range: { start: plain(editor.selection.start), end: plain(editor.selection.end) } };
+}
