@@ -1,14 +1,17 @@
 //! dejalens finds copied Python and Java code, also when it is reordered or has other statements
 //! in between.
 //!
-//! Programs use it through its command line, its JSON and its language server. The library has one
-//! function, [`run`], which is the command line.
+//! Programs use it through its command line, its JSON and its language server. The library's one
+//! documented function, [`run`], is the command line.
 
 mod cli;
 mod clones;
 mod code;
 mod graph;
 mod lang;
+mod mining;
+mod models;
+mod patterns;
 mod refactor;
 mod report;
 mod server;
@@ -38,6 +41,26 @@ enum Command {
     Find(cli::find::Find),
     /// Print one function's graph
     Graph(cli::graph::Graph),
+    /// Replace the copies of a clone with calls to one function
+    Extract(cli::extract::Extract),
+    /// Report frequent syntax patterns
+    Idioms(cli::idioms::Idioms),
+    /// Sample the maximal frequent dependence subgraphs
+    Sample(cli::sample::Sample),
+    /// Turn answers about a sample into estimates for all patterns
+    Estimate(cli::estimate::Estimate),
+    /// List all frequent subgraphs of a graph file
+    Mine(cli::mine::Mine),
+    /// Report edits that recur in git history
+    Changes(cli::changes::Changes),
+    /// Report code patterns that take much time in total
+    Hot(cli::hot::Hot),
+    /// Report clones in process models
+    Models(cli::models::Models),
+    /// List what is suppressed, and the suppressions that match nothing
+    Suppressions(cli::suppressions::Suppressions),
+    /// Print completions for a shell
+    Completions(cli::completions::Completions),
     /// Run the language server on stdin and stdout
     Lsp {
         /// Accepted for the editors that pass it
@@ -74,12 +97,22 @@ impl Command {
             Self::Scan(scan) => scan.run(),
             Self::Find(find) => find.run(),
             Self::Graph(graph) => graph.run(),
+            Self::Extract(extract) => extract.run(),
+            Self::Idioms(idioms) => idioms.run(),
+            Self::Sample(sample) => sample.run(),
+            Self::Estimate(estimate) => estimate.run(),
+            Self::Mine(mine) => mine.run(),
+            Self::Changes(changes) => changes.run(),
+            Self::Hot(hot) => hot.run(),
+            Self::Models(models) => models.run(),
+            Self::Suppressions(suppressions) => suppressions.run(),
+            Self::Completions(completions) => completions.run(),
             Self::Lsp { client_process_id, .. } => return server::serve(STACK_BYTES, client_process_id),
         };
         outcome.map_or_else(
             |failure| {
                 eprintln!("dejalens: {}", report::text::printable(&failure.to_string()));
-                ExitCode::from(2)
+                ExitCode::from(if matches!(failure, cli::Failure::Gate(_)) { 1 } else { 2 })
             },
             |()| ExitCode::SUCCESS,
         )

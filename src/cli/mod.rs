@@ -1,9 +1,19 @@
 //! The commands that report. Results go to stdout, and progress and messages to stderr.
 
+pub mod changes;
+pub mod completions;
+pub mod estimate;
+pub mod extract;
 pub mod find;
 pub mod graph;
+pub mod hot;
+pub mod idioms;
+pub mod mine;
+pub mod models;
+pub mod sample;
 pub mod scan;
 mod sources;
+pub mod suppressions;
 
 use std::{
     io::{self, BufWriter, Write},
@@ -12,11 +22,14 @@ use std::{
 
 use crate::{source::paths, workspace::BadSettings};
 
-/// A wrong call or unusable input, which ends a command with status 2.
+/// What ends a command with another status than 0: a wrong call or unusable input, or a gate.
 #[derive(Debug, thiserror::Error)]
 pub enum Failure {
     #[error("{0}")]
     Input(String),
+    /// A check that the user asked for did not pass.
+    #[error("{0}")]
+    Gate(String),
     #[error(transparent)]
     Settings(#[from] BadSettings),
     #[error("cannot write the output: {0}")]

@@ -1,6 +1,7 @@
 //! Labelled directed graphs and their file formats. Nothing here knows source code.
 
 mod draw;
+pub mod rpst;
 mod write;
 
 pub use draw::to_svg;

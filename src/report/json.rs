@@ -12,7 +12,7 @@ use crate::{
     workspace::{Remark, Slip},
 };
 
-const SCHEMA: u32 = 1;
+pub const SCHEMA: u32 = 1;
 
 #[derive(Serialize)]
 struct ScanJson {
@@ -149,7 +149,7 @@ fn remarks(report: &Report<'_>, remarks: Vec<Remark<'_>>) -> Vec<RemarkJson> {
     remarks.into_iter().map(|remark| RemarkJson { path: report.path(remark.path), reason: remark.text }).collect()
 }
 
-fn write(document: &impl Serialize, out: &mut dyn Write) -> io::Result<()> {
+pub fn write(document: &impl Serialize, out: &mut dyn Write) -> io::Result<()> {
     serde_json::to_writer(&mut *out, document)?;
     writeln!(out)
 }

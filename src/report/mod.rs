@@ -1,7 +1,13 @@
 //! Findings as text and JSON. Nothing here analyses: a report only arranges what it is given.
 
+pub mod changes;
 pub mod differences;
+pub mod extraction;
+pub mod hot;
+pub mod idioms;
 pub mod json;
+pub mod mined;
+pub mod samples;
 pub mod text;
 
 use std::{path::Path, sync::Arc};

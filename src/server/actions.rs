@@ -23,6 +23,7 @@ impl Session {
         let mut actions = self.rename_actions(&path, range);
         actions.extend(self.drift_actions(uri, &path, range).unwrap_or_default());
         actions.extend(self.clone_actions(uri, &path, range).unwrap_or_default());
+        actions.extend(self.features.iter().flat_map(|feature| feature.actions(self, uri, &path, range)));
         let is_asked_for = |action: &CodeAction| {
             let kind = action.kind.as_ref().map_or("", CodeActionKind::as_str);
             params.context.only.as_ref().is_none_or(|only| only.iter().any(|wanted| kind.starts_with(wanted.as_str())))
@@ -91,10 +92,10 @@ impl Session {
     }
 }
 
-fn quick_fix(title: String) -> CodeAction {
+pub fn quick_fix(title: String) -> CodeAction {
     CodeAction { title, kind: Some(CodeActionKind::QUICKFIX), ..Default::default() }
 }
 
-fn calling(command: lsp::Command) -> CodeAction {
+pub fn calling(command: lsp::Command) -> CodeAction {
     CodeAction { command: Some(command.clone()), ..quick_fix(command.title) }
 }

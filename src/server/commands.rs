@@ -81,30 +81,34 @@ impl Command {
 }
 
 #[derive(Deserialize)]
-struct Argument {
-    uri: lsp::Uri,
-    range: Option<lsp::Range>,
-    position: Option<lsp::Position>,
+pub struct Argument {
+    pub uri: lsp::Uri,
+    pub range: Option<lsp::Range>,
+    pub position: Option<lsp::Position>,
     /// The clone that is meant, where several lie on the lines.
-    id: Option<String>,
+    pub id: Option<String>,
     /// The position in the clone's occurrences of the copy to compare with.
-    with: Option<usize>,
+    pub with: Option<usize>,
     /// Whether the server shows the result too.
     #[serde(default)]
-    show: bool,
+    pub show: bool,
 }
 
 impl Session {
     pub fn execute(&mut self, name: &str, arguments: Vec<Value>) -> Result<Value> {
+        let argument = arguments.into_iter().next().unwrap_or_default();
+        let path = argument.get("uri").and_then(|uri| path_of(&uri.as_str()?.parse().ok()?));
+        if let Some(at) = self.features.iter().position(|feature| feature.answers(name, path.as_ref())) {
+            return self.with_features(|features, session| features[at].execute(session, name, argument));
+        }
         let command = Command::ALL.into_iter().find(|command| command.name() == name);
         let command = command.ok_or_else(|| Error::invalid_params(format!("there is no command `{name}`")))?;
         if command == Command::ListClones {
             return Ok(self.workspace.clones().iter().map(|group| self.clone_json(group)).collect());
         }
-        let argument: Argument =
-            serde_json::from_value(arguments.into_iter().next().unwrap_or_default()).map_err(|error| {
-                Error::invalid_params(format!("`{name}` takes one object with `uri` and `range`: {error}"))
-            })?;
+        let argument: Argument = serde_json::from_value(argument).map_err(|error| {
+            Error::invalid_params(format!("`{name}` takes one object with `uri` and `range`: {error}"))
+        })?;
         let path = path_of(&argument.uri).ok_or_else(|| failure("This is not a file on disk."))?;
         let range = argument.range.or(argument.position.map(|position| lsp::Range::new(position, position)));
         let range = from_range(
@@ -201,7 +205,7 @@ impl Session {
     }
 
     /// Says whether the client can be asked to.
-    fn reveal(&self, path: &Path, range: Range) -> bool {
+    pub fn reveal(&self, path: &Path, range: Range) -> bool {
         let uri = self.documents.uri(path).filter(|_| self.client_has("/window/showDocument/support"));
         let Some(uri) = uri else { return false };
         let params =
@@ -261,7 +265,7 @@ impl Session {
         self.documents.workspace_edit(files, self.client_has("/workspace/workspaceEdit/documentChanges"))
     }
 
-    fn apply(&self, label: &str, files: &[FileEdit]) -> Result<Value> {
+    pub fn apply(&self, label: &str, files: &[FileEdit]) -> Result<Value> {
         let edit = self
             .workspace_edit(files)
             .filter(|_| !files.is_empty())
@@ -278,6 +282,6 @@ fn with(mut object: Value, key: &str, value: impl serde::Serialize) -> Value {
     object
 }
 
-fn failure(message: impl Into<std::borrow::Cow<'static, str>>) -> Error {
+pub fn failure(message: impl Into<std::borrow::Cow<'static, str>>) -> Error {
     Error { code: ErrorCode::ServerError(REQUEST_FAILED), message: message.into(), data: None }
 }

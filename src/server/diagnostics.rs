@@ -75,7 +75,8 @@ impl Session {
             .iter()
             .map(|slip| self.slip_diagnostic(slip))
             .chain(drifts.iter().map(|drift| self.drift_diagnostic(path, drift)));
-        copies.chain(others.flatten()).collect()
+        let added = self.features.iter().flat_map(|feature| feature.diagnostics(self, path));
+        copies.chain(others.flatten()).chain(added).collect()
     }
 
     fn clone_diagnostics(&self, group: &CloneGroup, at: usize) -> Vec<lsp::Diagnostic> {
@@ -124,7 +125,7 @@ impl Session {
     }
 
     /// `None` where the check is switched off.
-    fn diagnostic<'a>(
+    pub fn diagnostic<'a>(
         &self,
         check: Check,
         range: Range,
@@ -175,6 +176,7 @@ impl Session {
             }
         };
         let mut lenses: Vec<_> = copies_in(&clones, &path).map(lens).collect();
+        lenses.extend(self.features.iter().flat_map(|feature| feature.lenses(self, uri, &path)));
         lenses.sort_by_key(|lens| lens.range.start);
         Some(lenses)
     }

@@ -21,6 +21,7 @@ use super::{
     actions,
     commands::Command,
     documents::path_of,
+    features,
     outbox::Outbox,
     session::{Job, Session},
     transport,
@@ -133,7 +134,8 @@ fn capabilities() -> ServerCapabilities {
     };
     let folders =
         WorkspaceFoldersServerCapabilities { supported: Some(true), change_notifications: Some(OneOf::Left(true)) };
-    let commands = Command::ALL.map(|command| command.name().to_owned()).into();
+    let added = features::all().into_iter().flat_map(|feature| feature.commands()).copied();
+    let commands = Command::ALL.map(Command::name).into_iter().chain(added).map(str::to_owned).collect();
     ServerCapabilities {
         position_encoding: Some(PositionEncodingKind::UTF16),
         text_document_sync: Some(sync.into()),

@@ -14,6 +14,7 @@ use tower_lsp_server::ls_types::{self as lsp, MessageType};
 use super::{
     diagnostics::Published,
     documents::{Documents, path_of},
+    features::{self, Batch, Feature},
     outbox::Outbox,
     watcher::Watcher,
 };
@@ -39,6 +40,7 @@ pub struct Session {
     pub documents: Documents,
     pub outbox: Outbox,
     pub published: Published,
+    pub features: Vec<Box<dyn Feature>>,
     /// What the client declared, as JSON.
     capabilities: Value,
     jobs: mpsc::Sender<Job>,
@@ -72,6 +74,7 @@ impl Session {
             documents: Documents::default(),
             outbox,
             published: Published::default(),
+            features: features::all(),
             capabilities: Value::Null,
             jobs,
             watcher: Watcher::new(Arc::new(listener)),
@@ -179,7 +182,7 @@ impl Session {
     }
 
     pub fn open(&mut self, item: lsp::TextDocumentItem) {
-        let Some(path) = path_of(&item.uri).filter(|path| is_source(path)) else { return };
+        let Some(path) = path_of(&item.uri).filter(|path| is_source(path) || self.is_wanted(path)) else { return };
         let text = self.documents.open(&path, item);
         self.workspace.set_buffer(&path, None);
         self.workspace.set_buffer(&path, Some(text));
@@ -234,11 +237,11 @@ impl Session {
     pub fn disk_changed(&mut self, changed: Option<Vec<PathBuf>>) {
         let Some(changed) = changed else { return self.reconfigure() };
         for path in changed {
-            if SETTINGS_FILES.iter().any(|name| path.ends_with(name)) {
+            if SETTINGS_FILES.iter().any(|name| path.ends_with(name)) || self.workspace.known.comes_from(&path) {
                 self.pending.settings = true;
             } else if let Some(folder) = discover::governed_by(&path) {
                 self.pending.places.insert(folder.to_owned());
-            } else if self.workspace.cares_about(&path) || !path.exists() {
+            } else if self.workspace.cares_about(&path) || self.is_wanted(&path) || !path.exists() {
                 self.watcher.forget(&path);
                 self.pending.places.insert(path);
             } else {
@@ -246,6 +249,30 @@ impl Session {
             }
             self.schedule(DISK_PAUSE);
         }
+    }
+
+    fn is_wanted(&self, path: &Path) -> bool {
+        self.features.iter().any(|feature| feature.wants(path))
+    }
+
+    /// Lends out the features, so that they can change while they read the session.
+    pub fn with_features<T>(&mut self, visit: impl FnOnce(&mut [Box<dyn Feature>], &Self) -> T) -> T {
+        let mut features = std::mem::take(&mut self.features);
+        let outcome = catch_unwind(AssertUnwindSafe(|| visit(&mut features, self)));
+        self.features = features;
+        outcome.unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+    }
+
+    /// For another thread to say that the findings of some files have changed.
+    pub fn remote(&self) -> impl Fn(Paths) + Send + 'static {
+        let jobs = self.jobs.clone();
+        move |paths| _ = jobs.send(Box::new(|session: &mut Self| session.show_news(paths)))
+    }
+
+    fn show_news(&mut self, paths: Paths) {
+        // The positions in a file with pending edits are old, and the next batch publishes it.
+        self.publish(paths.into_iter().filter(|path| !self.pending.stale.contains(path)).collect());
+        self.announce_ready();
     }
 
     pub fn reconfigure(&mut self) {
@@ -276,7 +303,8 @@ impl Session {
             places.extend(self.configure());
             stale.extend(self.published.paths());
         }
-        files.extend(self.list(places));
+        files.extend(self.list(places.clone()));
+        let batch = Batch { is_reconfigured: settings, files: files.clone(), saved, places };
         let is_long = settings || files.len() >= MANY_FILES;
         let progress = (is_long && self.client_has("/window/workDoneProgress"))
             .then(|| self.outbox.begin_progress("Finding clones"));
@@ -290,12 +318,23 @@ impl Session {
             self.log_skipped();
         }
         stale.extend(self.workspace.drifting());
-        stale.extend(saved.iter().flat_map(|path| self.workspace.saved(path)).collect::<Paths>());
+        stale.extend(batch.saved.iter().flat_map(|path| self.workspace.saved(path)).collect::<Paths>());
         if self.publish(stale) || is_long {
-            self.announce("ready");
-            if self.client_has("/workspace/codeLens/refreshSupport") {
-                self.outbox.ask(|client| async move { _ = client.code_lens_refresh().await });
-            }
+            self.announce_ready();
+        }
+        drop(progress);
+        let news: Paths = self.with_features(|features, session| {
+            features.iter_mut().flat_map(|feature| feature.follow(session, &batch)).collect()
+        });
+        if !news.is_empty() {
+            self.show_news(news);
+        }
+    }
+
+    fn announce_ready(&self) {
+        self.announce("ready");
+        if self.client_has("/workspace/codeLens/refreshSupport") {
+            self.outbox.ask(|client| async move { _ = client.code_lens_refresh().await });
         }
     }
 

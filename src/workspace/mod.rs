@@ -4,6 +4,7 @@
 //! [`Workspace::list`] and [`Workspace::load`], so that a server can start watching between them.
 
 mod analysis;
+pub mod baseline;
 mod drift;
 mod members;
 mod renames;
@@ -57,6 +58,8 @@ pub struct Workspace {
     files: BTreeMap<Arc<Path>, File>,
     unlisted: BTreeMap<PathBuf, String>,
     index: CloneIndex,
+    /// The clones that are not to be shown, since they are old.
+    pub known: baseline::Known,
     /// Of the files with unsaved edits.
     snapshots: FxHashMap<Arc<Path>, drift::Snapshot>,
     watched: Vec<drift::Watched>,
@@ -86,6 +89,7 @@ impl Default for Workspace {
             files: BTreeMap::new(),
             unlisted: BTreeMap::new(),
             index: CloneIndex::new(Thresholds::default()),
+            known: baseline::Known::default(),
             snapshots: FxHashMap::default(),
             watched: Vec::new(),
         }
@@ -120,8 +124,13 @@ impl Workspace {
         if settings.thresholds() != self.index.thresholds() {
             self.index.set_thresholds(settings.thresholds());
         }
+        errors.extend(self.known.configure(&settings, paths).err());
         self.settings = settings;
         (old.into_iter().map(|root| root.path).chain(paths.iter().cloned()).collect(), errors)
+    }
+
+    pub fn roots(&self) -> &[Root] {
+        &self.roots
     }
 
     pub fn settings(&self) -> &Settings {
@@ -264,9 +273,20 @@ impl Workspace {
             true => Some(group),
             false => group.restricted(is_wanted).map(Arc::new),
         };
-        let mut groups: Vec<_> = groups.into_iter().filter_map(filter).collect();
+        let mut groups: Vec<_> =
+            groups.into_iter().filter_map(filter).filter(|group| !self.known.hides(group)).collect();
         groups.sort_by_cached_key(|group| group.rank());
         groups
+    }
+
+    /// The summaries of a file's functions.
+    pub fn functions_in(&self, path: &Path) -> impl Iterator<Item = &crate::code::Function> {
+        self.index.functions_in(path)
+    }
+
+    /// The editor's text for a file, if it has one.
+    pub fn buffer(&self, path: &Path) -> Option<&Arc<SourceText>> {
+        self.buffers.get(path)
     }
 
     /// The number of lines of each file that was analysed.

@@ -11,6 +11,7 @@ use toml_edit::{Array, DocumentMut, TomlError};
 
 use crate::{
     clones::{CloneId, CloneKind, Thresholds},
+    patterns::idioms,
     source::{
         decode,
         discover::{Excludes, repository_of},
@@ -20,7 +21,7 @@ use crate::{
 pub const SETTINGS_FILES: [&str; 2] = ["dejalens.toml", "pyproject.toml"];
 /// The version of the settings format. A file that names none has this one.
 const FORMAT_VERSION: u64 = 1;
-const KEYS: [&str; 6] = ["version", "min-tokens", "min-lines", "exclude", "ignore", "severity"];
+const KEYS: [&str; 8] = ["version", "min-tokens", "min-lines", "exclude", "ignore", "severity", "idioms", "profile"];
 
 #[derive(Debug, thiserror::Error)]
 #[error("{origin}: {problem}")]
@@ -52,11 +53,24 @@ pub enum Check {
     Clone(CloneKind),
     Drift,
     MissedRename,
+    Idiom,
+    /// A frequent dependence subgraph.
+    Pattern,
+    /// Code that still lacks a recurring change.
+    Change,
+    Hot,
 }
 
 impl Check {
     fn all() -> impl Iterator<Item = Self> {
-        CloneKind::ALL.into_iter().map(Self::Clone).chain([Self::Drift, Self::MissedRename])
+        CloneKind::ALL.into_iter().map(Self::Clone).chain([
+            Self::Drift,
+            Self::MissedRename,
+            Self::Idiom,
+            Self::Pattern,
+            Self::Change,
+            Self::Hot,
+        ])
     }
 
     pub fn name(self) -> &'static str {
@@ -64,6 +78,10 @@ impl Check {
             Self::Clone(kind) => kind.name(),
             Self::Drift => "drift",
             Self::MissedRename => "missed-rename",
+            Self::Idiom => "idiom",
+            Self::Pattern => "pattern",
+            Self::Change => "change",
+            Self::Hot => "hot",
         }
     }
 }
@@ -76,6 +94,9 @@ pub struct Settings {
     pub exclude: Vec<String>,
     pub ignore: BTreeSet<CloneId>,
     pub severity: BTreeMap<Check, Severity>,
+    pub idioms: idioms::Options,
+    /// As written: relative to the first root, unless it is absolute.
+    pub profile: Option<PathBuf>,
 }
 
 impl Settings {
@@ -133,6 +154,15 @@ impl Settings {
                     settings.ignore = ids.map_err(|problem| format!("`{key}`: {problem}"))?;
                 }
                 Some("severity") => settings.severity = entries(key, value)?.map(severity).collect::<Result<_, _>>()?,
+                Some("idioms") => {
+                    settings.idioms = idioms::Options::parse(value).map_err(|problem| format!("`{key}`: {problem}"))?
+                }
+                Some("profile") => {
+                    settings.profile =
+                        Some(value.as_str().ok_or_else(|| format!("`{key}` must be a path, not {value}"))?)
+                            .filter(|path| !path.is_empty())
+                            .map(PathBuf::from)
+                }
                 _ => return Err(unknown("setting", key, &KEYS)),
             }
         }
@@ -144,6 +174,8 @@ impl Settings {
     pub fn fall_back_on(&mut self, below: &Self) {
         self.min_tokens = self.min_tokens.or(below.min_tokens);
         self.min_lines = self.min_lines.or(below.min_lines);
+        self.idioms.fall_back_on(&below.idioms);
+        self.profile = self.profile.take().or_else(|| below.profile.clone());
         self.ignore.extend(&below.ignore);
         for (&kind, &severity) in &below.severity {
             self.severity.entry(kind).or_insert(severity);
@@ -151,7 +183,11 @@ impl Settings {
     }
 
     pub fn severity(&self, check: Check) -> Severity {
-        let default = if check == Check::Clone(CloneKind::Edited) { Severity::Information } else { Severity::Warning };
+        let default = match check {
+            Check::Clone(CloneKind::Edited) => Severity::Information,
+            Check::Clone(_) | Check::Drift | Check::MissedRename => Severity::Warning,
+            Check::Idiom | Check::Pattern | Check::Change | Check::Hot => Severity::Hint,
+        };
         self.severity.get(&check).copied().unwrap_or(default)
     }
 

@@ -1,11 +1,21 @@
 //! Tests of the built binary, as its users run it.
 
+mod changes;
 mod cli;
 mod client;
 mod detection;
 mod drift;
+mod extraction;
+mod gate;
 mod graphs;
+mod hot;
+mod idioms;
+mod limits;
+mod mine;
+mod models;
 mod navigation;
 mod project;
+mod reports;
+mod samples;
 mod server;
 mod spec;

@@ -116,10 +116,12 @@ export class Editor {
     await this.see(".statusbar-item", `Ln ${line},`);
   }
 
-  async action(title) {
-    await this.see(".lightBulbWidget, .glyph-margin-widgets [class*=lightbulb]");
-    await this.page.keyboard.press("Control+.");
-    await this.see(".action-widget .monaco-list-row", title);
+  async action(title, menu = "Control+.") {
+    await until(`the action "${title}"`, async () => {
+      await this.page.keyboard.press("Escape");
+      await this.page.keyboard.press(menu);
+      return this.find(".action-widget .monaco-list-row", title).first().waitFor({ timeout: 3000 }).then(() => true, () => false);
+    });
     while (!(await this.find(".action-widget .monaco-list-row.focused", title).count())) {
       await this.page.keyboard.press("ArrowDown");
     }

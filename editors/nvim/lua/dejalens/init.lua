@@ -100,7 +100,8 @@ function M.setup(options)
   local settings = { dejalens = M.options.settings or vim.empty_dict() }
   define_command()
   vim.lsp.config.dejalens = {
-    cmd = { M.binary(), 'lsp' },
+    -- Given a list, Neovim would only log that the binary is missing.
+    cmd = function(dispatchers) return vim.lsp.rpc.start({ M.binary(), 'lsp' }, dispatchers) end,
     filetypes = { 'python', 'java' },
     root_dir = function(buffer, start)
       if vim.fn.executable(M.binary()) == 0 then

@@ -1,0 +1,6 @@
+//! Patterns in code. Each part turns code into graphs, runs a miner, and turns its results into findings.
+
+pub mod changes;
+pub mod hot;
+pub mod idioms;
+pub mod samples;

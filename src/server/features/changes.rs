@@ -1,0 +1,8 @@
+//! changes
+
+use super::Feature;
+
+#[derive(Default)]
+pub struct Changes {}
+
+impl Feature for Changes {}
