@@ -1,10 +1,24 @@
-//! Labelled directed graphs and their file formats. Nothing here knows source code.
+//! Labelled graphs, their canonical form, matching, and file formats. Nothing here knows source code.
+//!
+//! Miners work on [`LabelledGraph`], whose labels are numbers. [`Graph`] is for people to look at.
 
+mod canonical;
 mod draw;
+mod labelled;
+mod matching;
+#[cfg(test)]
+pub mod oracle;
+mod read;
 pub mod rpst;
+pub mod search;
 mod write;
 
 pub use draw::to_svg;
+pub use labelled::{
+    Arc, ArcKind, Direction, IndexedGraph, Label, LabelNames, LabelledEdge, LabelledGraph, Orientation,
+};
+pub use matching::{Budget, Matcher, OutOfSteps};
+pub use read::GraphFile;
 pub use write::{to_dot, to_lg};
 
 #[derive(Debug, Default)]

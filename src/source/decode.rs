@@ -31,7 +31,12 @@ pub fn read(path: &Path, rule: EncodingRule) -> Result<String, Unreadable> {
     decode(&fs::read(path)?, rule)
 }
 
-fn decode(bytes: &[u8], rule: EncodingRule) -> Result<String, Unreadable> {
+/// Reads a file that is no source, and so may have any size.
+pub fn read_data(path: &Path) -> Result<String, Unreadable> {
+    decode(&fs::read(path)?, |_| Ok(UTF_8))
+}
+
+pub fn decode(bytes: &[u8], rule: EncodingRule) -> Result<String, Unreadable> {
     let (encoding, bytes) = match (Encoding::for_bom(bytes), bytes) {
         (Some((encoding, mark)), _) => (encoding, &bytes[mark..]),
         // Source starts with ASCII, which gives UTF-16 away without a mark.
