@@ -8,6 +8,7 @@ mod changes;
 mod hot;
 mod models;
 mod patterns;
+mod places;
 
 use std::{
     collections::BTreeSet,
@@ -26,6 +27,7 @@ use crate::{source::Range, workspace::Paths};
 
 pub fn all() -> Vec<Box<dyn Feature>> {
     vec![
+        Box::new(places::Places),
         Box::<patterns::Patterns>::default(),
         Box::<changes::Changes>::default(),
         Box::<hot::Hot>::default(),
