@@ -11,13 +11,13 @@ use crate::{
     workspace::Remark,
 };
 
-const BOLD: Style = Style::new().bold();
-const DIM: Style = Style::new().dimmed();
-const PLACE: Style = AnsiColor::Cyan.on_default();
+pub(super) const BOLD: Style = Style::new().bold();
+pub(super) const DIM: Style = Style::new().dimmed();
+pub(super) const PLACE: Style = AnsiColor::Cyan.on_default();
 const CHANGED: Style = AnsiColor::Yellow.on_default();
 
 const EXCERPTS_PER_CLONE: usize = 2;
-const PLACES_PER_CLONE: usize = 8;
+pub(super) const PLACES_PER_CLONE: usize = 8;
 const EXCERPT_LINES: usize = 14;
 const EXCERPT_COLUMNS: usize = 110;
 const MAX_REMARKS: usize = 10;
