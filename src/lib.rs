@@ -20,7 +20,7 @@ mod workspace;
 
 use std::{process::ExitCode, thread};
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 
 /// Lowering recurses as deep as the code nests, up to the limit that the parser enforces.
 const STACK_BYTES: usize = 32 << 20;
@@ -106,7 +106,7 @@ impl Command {
             Self::Hot(hot) => hot.run(),
             Self::Models(models) => models.run(),
             Self::Suppressions(suppressions) => suppressions.run(),
-            Self::Completions(completions) => completions.run(),
+            Self::Completions(completions) => completions.run(Arguments::command()),
             Self::Lsp { client_process_id, .. } => return server::serve(STACK_BYTES, client_process_id),
         };
         outcome.map_or_else(

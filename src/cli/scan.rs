@@ -1,47 +1,200 @@
-//! `dejalens scan`: report clones.
+//! `dejalens scan`: report clones, and fail on new ones or on too many.
 
-use std::path::Path;
-
-use super::{Failure, Format, print, sources::Sources};
-use crate::{
-    report::{Report, json, text},
-    source::paths,
-    workspace::Settings,
+use std::{
+    fs::File,
+    io::{self, BufWriter, Write},
+    path::{Path, PathBuf},
 };
 
+use anstream::StripStream;
+
+use super::{Failure, print, sources::Sources};
+use crate::{
+    report::{self, Report, annotations, counted, cpd, html, json, markdown, sarif, text},
+    source::paths,
+    workspace::{Settings, Workspace, baseline::Baseline, is_source},
+};
+
+#[derive(Clone, Copy, Debug, Default, clap::ValueEnum)]
+enum ScanFormat {
+    #[default]
+    Text,
+    Json,
+    /// One page that needs no other file
+    Html,
+    /// For a comment or a job summary
+    Markdown,
+    /// SARIF 2.1.0, for code scanning
+    Sarif,
+    /// Annotations in GitHub Actions
+    Github,
+    /// GitLab's code quality report
+    Gitlab,
+    /// The XML of PMD's copy-paste detector
+    Cpd,
+}
+
+/// The least that counts as a clone.
 #[derive(Debug, clap::Args)]
-#[command(after_help = "Examples:
-  dejalens scan
-  dejalens scan src --exclude '**/migrations' --top 3
-  dejalens scan --min-tokens 100 --format json")]
-pub struct Scan {
-    #[command(flatten)]
-    sources: Sources,
+pub struct Sizes {
     /// The fewest tokens that a clone has [default: 50]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
     min_tokens: Option<u32>,
     /// The fewest lines of code that a clone has [default: 5]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
     min_lines: Option<u32>,
+}
+
+impl Sizes {
+    pub fn settings(&self) -> Settings {
+        Settings { min_tokens: self.min_tokens, min_lines: self.min_lines, ..Settings::default() }
+    }
+}
+
+#[derive(Debug, clap::Args)]
+#[command(after_help = "Examples:
+  dejalens scan
+  dejalens scan src --exclude '**/migrations' --top 3
+  dejalens scan --format html --output clones.html
+  dejalens scan --write-baseline dejalens-baseline.json
+  dejalens scan --baseline dejalens-baseline.json --fail-on-new
+  dejalens scan --since origin/main --fail-on-new --format github")]
+pub struct Scan {
+    #[command(flatten)]
+    sources: Sources,
+    #[command(flatten)]
+    sizes: Sizes,
     #[arg(long, value_enum, default_value_t)]
-    format: Format,
-    /// How many clones the text report shows
+    format: ScanFormat,
+    /// Write the report to a file, and not to stdout
+    #[arg(long, short, value_name = "FILE")]
+    output: Option<PathBuf>,
+    /// How many clones the text and Markdown reports show
     #[arg(long, value_name = "N", default_value_t = 10)]
     top: usize,
+    #[command(flatten, next_help_heading = "Gate")]
+    gate: Gate,
+}
+
+#[derive(Debug, clap::Args)]
+struct Gate {
+    /// Record all clones as old, unless a gate fails
+    #[arg(long, value_name = "FILE")]
+    write_baseline: Option<PathBuf>,
+    /// Report only the clones that this baseline lacks [default: the setting `baseline`]
+    #[arg(long, value_name = "FILE", group = "old")]
+    baseline: Option<PathBuf>,
+    /// Report only the clones that this git revision lacks
+    #[arg(long, value_name = "REF", group = "old")]
+    since: Option<String>,
+    /// Report old clones too, whatever the settings say
+    #[arg(long, group = "old", conflicts_with = "fail_on_new")]
+    no_baseline: bool,
+    /// Exit with status 1 if there is a new clone
+    #[arg(long)]
+    fail_on_new: bool,
+    /// Exit with status 1 if more than this share of all lines is duplicated
+    #[arg(long, value_name = "PERCENT", value_parser = percent)]
+    max_duplication: Option<f64>,
+}
+
+fn percent(text: &str) -> Result<f64, &'static str> {
+    let number = text.trim_end_matches('%').trim().parse().ok();
+    number.filter(|number| (0.0..=100.0).contains(number)).ok_or("give a number from 0 to 100, as in `3.5`")
 }
 
 impl Scan {
     pub fn run(&self) -> Result<(), Failure> {
-        let overrides = Settings { min_tokens: self.min_tokens, min_lines: self.min_lines, ..Settings::default() };
-        let workspace = self.sources.load(overrides, None)?;
+        if let Some(source) = self.output.as_deref().filter(|file| is_source(file)) {
+            return Err(Failure::Input(format!("{}: a report would replace this source file", source.display())));
+        }
+        let mut workspace = self.sources.load(self.sizes.settings(), None)?;
+        let baseline = self.gate.baseline(&mut workspace)?;
+        let all = workspace.clones();
+        let new = all.iter().filter(|group| baseline.as_ref().is_none_or(|baseline| !baseline.holds(group)));
         let report =
-            Report { workspace: &workspace, clones: workspace.clones(), base: &paths::normalize(Path::new(".")) };
-        let printed = print(|out| match self.format {
-            Format::Text => text::scan(&report, self.top, out),
-            Format::Json => json::scan(&report, out),
-        });
+            Report { workspace: &workspace, clones: new.cloned().collect(), base: &paths::normalize(Path::new(".")) };
+        let scan = report::Scan { report, all, baseline };
+        let outcome = self.deliver(&scan).and_then(|()| self.gate.check(&scan)).and_then(|()| self.gate.record(&scan));
         // The process ends here, and freeing a large index piece by piece takes time.
         std::mem::forget(workspace);
-        printed
+        outcome
+    }
+
+    fn deliver(&self, scan: &report::Scan<'_>) -> Result<(), Failure> {
+        let Some(file) = &self.output else { return print(|out| self.write(scan, out)) };
+        let save = || {
+            file.parent().map_or(Ok(()), std::fs::create_dir_all)?;
+            let mut out = BufWriter::new(StripStream::new(File::create(file)?));
+            self.write(scan, &mut out).and_then(|()| out.flush())
+        };
+        save().map_err(|error| Failure::Input(format!("{}: cannot be written: {error}", file.display())))
+    }
+
+    fn write(&self, scan: &report::Scan<'_>, out: &mut dyn Write) -> io::Result<()> {
+        match self.format {
+            ScanFormat::Text => text::scan(scan, self.top, out),
+            ScanFormat::Json => json::scan(scan, out),
+            ScanFormat::Html => html::scan(scan, out),
+            ScanFormat::Markdown => markdown::scan(scan, self.top, out),
+            ScanFormat::Sarif => sarif::scan(scan, out),
+            ScanFormat::Github => annotations::github(scan, out),
+            ScanFormat::Gitlab => annotations::gitlab(scan, out),
+            ScanFormat::Cpd => cpd::scan(scan, out),
+        }
+    }
+}
+
+impl Gate {
+    fn baseline(&self, workspace: &mut Workspace) -> Result<Option<Baseline>, Failure> {
+        let thresholds = workspace.settings().thresholds();
+        if let Some(revision) = &self.since {
+            return Ok(Some(Baseline::of(&workspace.clones_at(revision).map_err(Failure::Input)?, thresholds)));
+        }
+        // The baseline of the settings may be the one that is about to be written.
+        let uses_settings = !self.no_baseline && (self.write_baseline.is_none() || self.fail_on_new);
+        let Some(file) = self.baseline.clone().or_else(|| workspace.baseline_file().filter(|_| uses_settings)) else {
+            const NOTHING_OLD: &str =
+                "`--fail-on-new` needs `--baseline FILE`, `--since REF` or the setting `baseline`";
+            return if self.fail_on_new { Err(Failure::Input(NOTHING_OLD.into())) } else { Ok(None) };
+        };
+        let baseline = Baseline::read(&file)?;
+        let [tokens, lines] = baseline.thresholds();
+        if tokens > thresholds.min_tokens || lines > thresholds.min_lines {
+            eprintln!(
+                "dejalens: the baseline has no clones under {tokens} tokens or {lines} lines, so those count as new"
+            );
+        }
+        Ok(Some(baseline))
+    }
+
+    fn check(&self, scan: &report::Scan<'_>) -> Result<(), Failure> {
+        let mut failures = Vec::new();
+        if self.fail_on_new && !scan.report.clones.is_empty() {
+            failures.push(counted(scan.report.clones.len(), "new clone", "new clones"));
+        }
+        if let Some((limit, share)) = self.max_duplication.map(|limit| (limit, scan.summary().percent()))
+            && share > limit
+        {
+            // Rounded up, so that it never reads as the limit itself.
+            let share = (share * 100.0).ceil() / 100.0;
+            failures.push(format!("{share}% of the lines are duplicated, and the limit is {limit}%"));
+        }
+        if failures.is_empty() { Ok(()) } else { Err(Failure::Gate(failures.join("; "))) }
+    }
+
+    /// Writes the baseline, or says that it is time to.
+    fn record(&self, scan: &report::Scan<'_>) -> Result<(), Failure> {
+        if let Some(file) = &self.write_baseline {
+            Baseline::of(&scan.all, scan.report.workspace.settings().thresholds()).write(file)?;
+            let name = text::printable(&file.display().to_string());
+            eprintln!("dejalens: recorded {} in {name}", counted(scan.all.len(), "clone", "clones"));
+        } else if let Some(baseline) = scan.baseline.as_ref().filter(|_| self.since.is_none())
+            && let outdated @ 1.. = baseline.outdated(&scan.all)
+        {
+            let clones = counted(outdated, "clone of the baseline has", "clones of the baseline have");
+            eprintln!("dejalens: {clones} fewer copies now: `--write-baseline` keeps them from coming back");
+        }
+        Ok(())
     }
 }

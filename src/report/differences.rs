@@ -4,12 +4,20 @@ use similar::{Algorithm, DiffTag, capture_diff_slices};
 
 use crate::{
     clones::{CloneKind, Occurrence},
+    code::StatementId,
     source::{Range, SourceText, Span},
 };
 
 /// For each copy, in order: the words that differ, and the statements that the other lacks.
 pub fn between(kind: CloneKind, copies: [&Occurrence; 2], texts: [&SourceText; 2]) -> [Vec<Range>; 2] {
-    let pairs = copies[0].paired_with(copies[1], kind);
+    of_paired(&copies[0].paired_with(copies[1], kind), copies, texts)
+}
+
+pub(super) fn of_paired(
+    pairs: &[[StatementId; 2]],
+    copies: [&Occurrence; 2],
+    texts: [&SourceText; 2],
+) -> [Vec<Range>; 2] {
     let mut ranges = [0, 1].map(|side| {
         let alone = copies[side].span().filter(|&id| pairs.iter().all(|pair| pair[side] != id));
         alone.map(|id| copies[side].function().sites[id].header()).collect::<Vec<_>>()
@@ -38,7 +46,7 @@ pub fn between(kind: CloneKind, copies: [&Occurrence; 2], texts: [&SourceText; 2
 }
 
 /// Names and numbers, and each other character that is not white space.
-fn words(text: &SourceText, range: Range) -> Vec<Span> {
+pub(super) fn words(text: &SourceText, range: Range) -> Vec<Span> {
     let (span, mut words, mut in_word) = (text.span(range), Vec::<Span>::new(), false);
     for (at, letter) in text.slice(span).char_indices() {
         let (start, is_word) = (span.start + at as u32, letter.is_alphanumeric() || letter == '_');

@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use serde::Serialize;
 use serde_json::{Value, json};
 
-use super::{Report, line_ranges};
+use super::{Report, Scan, line_ranges};
 use crate::{
     clones::{CloneGroup, CloneKind, Occurrence, Occurrences},
     graph::Graph,
@@ -41,6 +41,8 @@ struct CloneJson {
     tokens: u32,
     gain: i64,
     similarity: f32,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    known_copies: Option<usize>,
     occurrences: Vec<OccurrenceJson>,
 }
 
@@ -71,7 +73,8 @@ struct FindJson {
     skipped: Vec<RemarkJson>,
 }
 
-pub fn scan(report: &Report<'_>, out: &mut dyn Write) -> io::Result<()> {
+pub fn scan(scan: &Scan<'_>, out: &mut dyn Write) -> io::Result<()> {
+    let report = &scan.report;
     let rename = |slip: Slip| RenameJson {
         path: report.path(&slip.path),
         line: slip.range.lines()[0],
@@ -81,8 +84,8 @@ pub fn scan(report: &Report<'_>, out: &mut dyn Write) -> io::Result<()> {
     };
     let document = ScanJson {
         schema: SCHEMA,
-        summary: report.summary(),
-        clones: report.clones.iter().map(|group| clone(report, group)).collect(),
+        summary: scan.summary(),
+        clones: report.clones.iter().map(|group| clone(scan, group)).collect(),
         skipped: remarks(report, report.workspace.skipped()),
         incomplete: remarks(report, report.workspace.incomplete()),
         missed_renames: report.missed_renames().into_iter().map(rename).collect(),
@@ -115,10 +118,10 @@ pub fn graph(graph: &Graph, kind: &str, out: &mut dyn Write) -> io::Result<()> {
     write(&document, out)
 }
 
-fn clone(report: &Report<'_>, group: &CloneGroup) -> CloneJson {
+fn clone(scan: &Scan<'_>, group: &CloneGroup) -> CloneJson {
     let with_differences = |copy: &Occurrence| OccurrenceJson {
         differences: (group.kind == CloneKind::Edited).then(|| line_ranges(copy.unmatched())),
-        ..occurrence(report, copy)
+        ..occurrence(&scan.report, copy)
     };
     CloneJson {
         id: group.id.to_string(),
@@ -127,6 +130,7 @@ fn clone(report: &Report<'_>, group: &CloneGroup) -> CloneJson {
         tokens: group.tokens,
         gain: group.gain,
         similarity: group.similarity,
+        known_copies: scan.known_copies(group),
         occurrences: group.occurrences.iter().map(with_differences).collect(),
     }
 }

@@ -1,13 +1,20 @@
-//! Findings as text and JSON. Nothing here analyses: a report only arranges what it is given.
+//! Findings as text, JSON, HTML and the formats of CI services. Nothing here analyses: a report only arranges what it is given.
 
+pub mod annotations;
 pub mod changes;
+pub mod cpd;
 pub mod differences;
 pub mod extraction;
+mod findings;
 pub mod hot;
+pub mod html;
 pub mod idioms;
 pub mod json;
+pub mod markdown;
 pub mod mined;
 pub mod samples;
+pub mod sarif;
+pub mod suppressions;
 pub mod text;
 
 use std::{path::Path, sync::Arc};
@@ -15,12 +22,12 @@ use std::{path::Path, sync::Arc};
 use rustc_hash::FxHashMap;
 
 use crate::{
-    clones::{CloneGroup, Occurrence},
+    clones::{CloneGroup, CloneKind, Occurrence},
     source::{Range, paths},
-    workspace::{Check, Severity, Slip, Workspace},
+    workspace::{Check, Severity, Slip, Workspace, baseline::Baseline},
 };
 
-/// The result of a scan.
+/// Some clones of a workspace.
 pub struct Report<'a> {
     pub workspace: &'a Workspace,
     pub clones: Vec<Arc<CloneGroup>>,
@@ -28,28 +35,93 @@ pub struct Report<'a> {
     pub base: &'a Path,
 }
 
+/// The result of a scan.
+pub struct Scan<'a> {
+    /// The clones to report: with a baseline, the new ones.
+    pub report: Report<'a>,
+    /// The old ones too.
+    pub all: Vec<Arc<CloneGroup>>,
+    pub baseline: Option<Baseline>,
+}
+
+/// The totals of all code that was read, whatever a baseline knows.
 #[derive(Clone, Copy, serde::Serialize)]
 pub struct Summary {
     pub files: usize,
     pub lines: u64,
     /// The lines that lie in the matched ranges of any occurrence.
     pub duplicated_lines: u64,
+    /// The clones that a baseline keeps out of the report.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub known_clones: Option<usize>,
 }
 
-impl Report<'_> {
+impl Summary {
+    pub fn percent(&self) -> f64 {
+        100.0 * self.duplicated_lines as f64 / self.lines.max(1) as f64
+    }
+}
+
+impl Scan<'_> {
     pub fn summary(&self) -> Summary {
-        let mut by_file: FxHashMap<&Path, Vec<[u32; 2]>> = FxHashMap::default();
-        for copy in self.clones.iter().flat_map(|group| &group.occurrences) {
-            by_file.entry(copy.path()).or_default().extend(line_ranges(copy.matched()));
-        }
-        let duplicated = by_file.into_values().flat_map(merged).map(|[first, last]| u64::from(last - first + 1));
+        let workspace = self.report.workspace;
         Summary {
-            files: self.workspace.line_counts().count(),
-            lines: self.workspace.line_counts().map(|(_, lines)| u64::from(lines)).sum(),
-            duplicated_lines: duplicated.sum(),
+            files: workspace.line_counts().count(),
+            lines: workspace.line_counts().map(|(_, lines)| u64::from(lines)).sum(),
+            duplicated_lines: self.duplicated_lines().into_values().map(u64::from).sum(),
+            known_clones: self.baseline.as_ref().map(|_| self.all.len() - self.report.clones.len()),
         }
     }
 
+    fn duplicated_lines(&self) -> FxHashMap<&Path, u32> {
+        let mut by_file: FxHashMap<&Path, Vec<[u32; 2]>> = FxHashMap::default();
+        for copy in self.all.iter().flat_map(|group| &group.occurrences) {
+            by_file.entry(copy.path()).or_default().extend(line_ranges(copy.matched()));
+        }
+        let count = |ranges| merged(ranges).into_iter().map(|[first, last]| last - first + 1).sum();
+        by_file.into_iter().map(|(path, ranges)| (path, count(ranges))).collect()
+    }
+
+    fn known_copies(&self, group: &CloneGroup) -> Option<usize> {
+        self.baseline.as_ref().map(|baseline| baseline.known_copies(group))
+    }
+
+    /// "3 copies, reordered", and how many of them are new if not all are.
+    fn headline(&self, group: &CloneGroup) -> String {
+        let count = group.occurrences.len();
+        let new = self.known_copies(group).filter(|&known| known > 0).map(|known| format!(" ({} new)", count - known));
+        let relation = (group.kind != CloneKind::Renamed)
+            .then(|| format!(", {}", group.relation().trim_start_matches("edited, ")));
+        format!("{count} copies{}{}", new.unwrap_or_default(), relation.unwrap_or_default())
+    }
+
+    /// The totals, a sentence each.
+    fn conclusion(&self) -> Vec<String> {
+        let (summary, clones) = (self.summary(), &self.report.clones);
+        if summary.files == 0 {
+            return vec!["No Python or Java files to scan.".into()];
+        }
+        let scanned =
+            format!("{} ({})", counted(summary.files, "file", "files"), counted(summary.lines, "line", "lines"));
+        let [one, many] = if self.baseline.is_some() { ["new clone", "new clones"] } else { ["clone", "clones"] };
+        let count = |kind: CloneKind| clones.iter().filter(|group| group.kind == kind).count();
+        let kinds = CloneKind::ALL.map(|kind| format!("{} {}", count(kind), kind.name())).join(", ");
+        let mut sentences = vec![match clones.len() {
+            0 => format!("No {many} in {scanned}."),
+            count => format!("{} in {scanned}: {kinds}.", counted(count, one, many)),
+        }];
+        if let Some(known) = summary.known_clones.filter(|&known| known > 0) {
+            sentences.push(format!("{} left out.", counted(known, "old clone is", "old clones are")));
+        }
+        if !self.all.is_empty() {
+            let lines = counted(summary.duplicated_lines, "line is", "lines are");
+            sentences.push(format!("{lines} duplicated ({:.1}%).", summary.percent()));
+        }
+        sentences
+    }
+}
+
+impl Report<'_> {
     fn missed_renames(&self) -> Vec<Slip> {
         let is_wanted = self.workspace.settings().severity(Check::MissedRename) != Severity::Off;
         self.workspace.missed_renames(&self.clones, |_| is_wanted)

@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use anstyle::{AnsiColor, Style};
 
-use super::{Report, counted, line_ranges, missed_rename};
+use super::{Report, Scan, counted, line_ranges, missed_rename};
 use crate::{
     clones::{CloneGroup, CloneKind, Occurrence, Occurrences},
     graph::Graph,
@@ -23,9 +23,10 @@ const EXCERPT_COLUMNS: usize = 110;
 const MAX_REMARKS: usize = 10;
 
 /// Shows the `top` best clones, and counts all.
-pub fn scan(report: &Report<'_>, top: usize, out: &mut dyn Write) -> io::Result<()> {
+pub fn scan(scan: &Scan<'_>, top: usize, out: &mut dyn Write) -> io::Result<()> {
+    let report = &scan.report;
     for (rank, group) in report.clones.iter().take(top).enumerate() {
-        clone(report, rank + 1, group, out)?;
+        clone(scan, rank + 1, group, out)?;
     }
     if report.clones.len() > top {
         let rest = counted(report.clones.len() - top, "more clone is", "more clones are");
@@ -43,7 +44,9 @@ pub fn scan(report: &Report<'_>, top: usize, out: &mut dyn Write) -> io::Result<
     }
     remarks(report, "Skipped", &report.workspace.skipped(), out)?;
     remarks(report, "Searched in part", &report.workspace.incomplete(), out)?;
-    summary(report, out)
+    let conclusion = scan.conclusion();
+    writeln!(out, "{BOLD}{}{BOLD:#}", conclusion[0])?;
+    conclusion[1..].iter().try_for_each(|sentence| writeln!(out, "{sentence}"))
 }
 
 pub fn find(report: &Report<'_>, answer: &Occurrences, out: &mut dyn Write) -> io::Result<()> {
@@ -73,15 +76,10 @@ pub fn graph(graph: &Graph, out: &mut dyn Write) -> io::Result<()> {
     Ok(())
 }
 
-fn clone(report: &Report<'_>, rank: usize, group: &CloneGroup, out: &mut dyn Write) -> io::Result<()> {
-    let (kind, copies) = (group.kind.name(), group.occurrences.len());
+fn clone(scan: &Scan<'_>, rank: usize, group: &CloneGroup, out: &mut dyn Write) -> io::Result<()> {
+    let (report, kind, copies) = (&scan.report, group.kind.name(), group.occurrences.len());
     let facts = format!("{} tokens, gain {}, id {}", group.tokens, group.gain, group.id);
-    let relation = if group.kind == CloneKind::Renamed {
-        String::new()
-    } else {
-        format!(", {}", group.relation().trim_start_matches("edited, "))
-    };
-    writeln!(out, "{BOLD}{rank}. {kind} clone: {copies} copies{relation}{BOLD:#}  {DIM}({facts}){DIM:#}")?;
+    writeln!(out, "{BOLD}{rank}. {kind} clone: {}{BOLD:#}  {DIM}({facts}){DIM:#}", scan.headline(group))?;
     let excerpts = if group.kind == CloneKind::Exact { 1 } else { EXCERPTS_PER_CLONE };
     for (at, copy) in group.occurrences.iter().enumerate().take(PLACES_PER_CLONE) {
         heading(report, copy, out)?;
@@ -147,24 +145,11 @@ fn remarks(report: &Report<'_>, title: &str, remarks: &[Remark<'_>], out: &mut d
     writeln!(out)
 }
 
-fn summary(report: &Report<'_>, out: &mut dyn Write) -> io::Result<()> {
-    let summary = report.summary();
-    let scanned = format!("{} ({})", counted(summary.files, "file", "files"), counted(summary.lines, "line", "lines"));
-    if summary.files == 0 {
-        return writeln!(out, "No Python or Java files to scan.");
-    }
-    if report.clones.is_empty() {
-        return writeln!(out, "No clones in {scanned}.");
-    }
-    let count = |kind: CloneKind| report.clones.iter().filter(|group| group.kind == kind).count();
-    let kinds = CloneKind::ALL.map(|kind| format!("{} {}", count(kind), kind.name())).join(", ");
-    let share = 100.0 * summary.duplicated_lines as f64 / summary.lines as f64;
-    writeln!(out, "{BOLD}{}{BOLD:#} in {scanned}: {kinds}.", counted(report.clones.len(), "clone", "clones"))?;
-    writeln!(out, "{} duplicated ({share:.1}%).", counted(summary.duplicated_lines, "line is", "lines are"))
-}
-
 /// `text` with escapes in place of control characters and of those that reverse its direction.
 pub fn printable(text: &str) -> String {
-    let is_command = |c: char| c.is_control() || matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
     text.chars().map(|c| if is_command(c) { c.escape_default().to_string() } else { c.to_string() }).collect()
+}
+
+pub(super) fn is_command(letter: char) -> bool {
+    letter.is_control() || matches!(letter, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
 }

@@ -68,7 +68,8 @@ impl Session {
 
     fn diagnostics(&self, path: &Path) -> Vec<lsp::Diagnostic> {
         let clones = self.workspace.clones_in(path);
-        let copies = copies_in(&clones, path).flat_map(|(group, at)| self.clone_diagnostics(group, at));
+        let new: Vec<_> = clones.iter().filter(|group| !self.workspace.known.hides(group)).cloned().collect();
+        let copies = copies_in(&new, path).flat_map(|(group, at)| self.clone_diagnostics(group, at));
         let slips = self.workspace.missed_renames(&clones, |copy| **copy.path() == *path);
         let drifts = self.workspace.drift_in(path);
         let others = slips

@@ -348,7 +348,11 @@ impl Session {
         for root in &roots {
             discover::governing_folders(root).iter().for_each(|folder| _ = self.watcher.watch(folder));
         }
-        let (places, errors) = self.workspace.configure(&roots, &self.editor_settings);
+        let (places, mut errors) = self.workspace.configure(&roots, &self.editor_settings);
+        errors.extend(self.workspace.read_baseline().err());
+        if let Some(folder) = self.workspace.baseline_file().as_deref().and_then(Path::parent) {
+            self.watcher.watch(folder);
+        }
         let complaints: Vec<String> = errors.iter().map(ToString::to_string).collect();
         self.complaints.retain(|complaint| complaints.contains(complaint));
         complaints.into_iter().for_each(|complaint| self.complain(complaint));

@@ -1,25 +1,225 @@
-//! baseline
+//! The clones that a team has accepted as old, and the file that records them.
+//!
+//! An entry holds content and a count, and no place: moved code stays old, and a further copy is
+//! new. A clone's id changes with any of its statements, so an entry also lists those, by which the
+//! clone is recognised after it was edited or partly removed.
 
-use std::path::{Path, PathBuf};
+use std::{
+    collections::BTreeSet,
+    fs, io,
+    path::{Path, PathBuf},
+    sync::Arc,
+};
 
-use super::{BadSettings, Settings};
-use crate::clones::CloneGroup;
+use rustc_hash::FxHashMap;
+use serde::Deserialize;
 
+use super::{BadSettings, Workspace};
+use crate::{
+    clones::{CloneGroup, CloneId, CloneKind, Occurrence, Thresholds},
+    code::StatementId,
+    source::{decode, paths},
+};
+
+const FORMAT_VERSION: u64 = 1;
+
+/// The short hash of a statement's label. It only has to tell the statements of one clone from others.
+type Print = u16;
+
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct Entry {
+    id: CloneId,
+    copies: usize,
+    statements: BTreeSet<Print>,
+}
+
+pub struct Baseline {
+    min_tokens: u32,
+    min_lines: u32,
+    /// Sorted, so that a change to one clone changes one line of the file.
+    entries: Vec<Entry>,
+    holders: FxHashMap<Print, Vec<usize>>,
+}
+
+#[derive(Deserialize)]
+struct BaselineJson {
+    min_tokens: u32,
+    min_lines: u32,
+    clones: Vec<EntryJson>,
+}
+
+#[derive(Deserialize)]
+struct EntryJson {
+    id: String,
+    copies: usize,
+    statements: String,
+}
+
+impl Baseline {
+    pub fn of(clones: &[Arc<CloneGroup>], thresholds: Thresholds) -> Self {
+        let entry = |group: &Arc<CloneGroup>| {
+            let statements = group.occurrences.iter().flat_map(|copy| {
+                let own = copy.span().filter(|&id| group.kind == CloneKind::Edited || copy.contains(id));
+                own.filter(|&id| !copy.body()[id].kind.is_container()).map(|id| print(copy, id))
+            });
+            Entry { id: group.id, copies: group.occurrences.len(), statements: statements.collect() }
+        };
+        Self::new(thresholds.min_tokens, thresholds.min_lines, clones.iter().map(entry).collect())
+    }
+
+    fn new(min_tokens: u32, min_lines: u32, mut entries: Vec<Entry>) -> Self {
+        entries.sort_unstable();
+        let mut holders: FxHashMap<Print, Vec<usize>> = FxHashMap::default();
+        for (at, entry) in entries.iter().enumerate() {
+            entry.statements.iter().for_each(|&statement| holders.entry(statement).or_default().push(at));
+        }
+        Self { min_tokens, min_lines, entries, holders }
+    }
+
+    /// Whether `group` has no more copies than the baseline knows of.
+    pub fn holds(&self, group: &CloneGroup) -> bool {
+        group.occurrences.len() <= self.known_copies(group)
+    }
+
+    pub fn known_copies(&self, group: &CloneGroup) -> usize {
+        self.matches(group).into_iter().map(|at| self.entries[at].copies).max().unwrap_or(0)
+    }
+
+    /// How many entries allow more copies than any of `clones` has.
+    pub fn outdated(&self, clones: &[Arc<CloneGroup>]) -> usize {
+        let still_whole = |group: &Arc<CloneGroup>| {
+            let mut found = self.matches(group);
+            found.retain(|&at| self.entries[at].copies <= group.occurrences.len());
+            found
+        };
+        self.entries.len() - clones.iter().flat_map(still_whole).collect::<BTreeSet<_>>().len()
+    }
+
+    /// The least tokens and lines of the scan that it records.
+    pub fn thresholds(&self) -> [u32; 2] {
+        [self.min_tokens, self.min_lines]
+    }
+
+    /// The entries with the group's id, or else those that it may have come from by edits.
+    fn matches(&self, group: &CloneGroup) -> Vec<usize> {
+        let first = self.entries.partition_point(|entry| entry.id < group.id);
+        let same = first..first + self.entries[first..].partition_point(|entry| entry.id == group.id);
+        // An edited clone is named after one of its copies, which says little about the others.
+        if !same.is_empty() && group.kind != CloneKind::Edited {
+            return same.collect();
+        }
+        let copy = &group.occurrences[0];
+        let holders = shared(copy).filter_map(|id| self.holders.get(&print(copy, id))).flatten();
+        let mut found: BTreeSet<usize> = holders.copied().collect();
+        found.retain(|&at| group.occurrences.iter().all(|copy| self.explains(&self.entries[at], copy)));
+        found.into_iter().chain(same).collect()
+    }
+
+    /// Whether what a copy shares beyond `entry` is the lesser part of it, and no clone by itself.
+    fn explains(&self, entry: &Entry, copy: &Occurrence) -> bool {
+        let (mut old, mut new) = (0, 0);
+        for id in shared(copy) {
+            *(if entry.statements.contains(&print(copy, id)) { &mut old } else { &mut new }) += copy.body().tokens(id);
+        }
+        new < old && new < self.min_tokens
+    }
+
+    pub fn read(file: &Path) -> Result<Self, BadSettings> {
+        let text = match fs::read(file) {
+            Err(error) if error.kind() == io::ErrorKind::NotFound => {
+                Err("there is no such baseline: make it with `dejalens scan --write-baseline FILE`".into())
+            }
+            Err(error) => Err(format!("cannot be read: {error}")),
+            Ok(bytes) => decode::decode(&bytes, |_| Ok(encoding_rs::UTF_8)).map_err(|error| error.to_string()),
+        };
+        text.and_then(|text| Self::parse(&text)).map_err(|problem| failure(file, problem))
+    }
+
+    fn parse(text: &str) -> Result<Self, String> {
+        #[derive(Deserialize)]
+        struct Versioned {
+            schema: u64,
+        }
+        if let Some(line) = text.lines().position(|line| line.starts_with("<<<<<<<")) {
+            return Err(format!("line {}: a merge conflict: write it again with `--write-baseline`", line + 1));
+        }
+        let malformed = |error: serde_json::Error| format!("not a baseline: {error}");
+        let Versioned { schema } = serde_json::from_str(text).map_err(malformed)?;
+        if schema != FORMAT_VERSION {
+            return Err(format!("the baseline has version {schema}, and this dejalens reads version {FORMAT_VERSION}"));
+        }
+        let json: BaselineJson = serde_json::from_str(text).map_err(malformed)?;
+        let entry = |EntryJson { id, copies, statements }| {
+            let prints: Result<_, _> =
+                statements.split_whitespace().map(|hex| Print::from_str_radix(hex, 16)).collect();
+            let statements = prints.map_err(|_| format!("the `statements` of {id} are not hexadecimal numbers"))?;
+            Ok(Entry { id: id.parse()?, copies, statements })
+        };
+        let entries: Result<_, String> = json.clones.into_iter().map(entry).collect();
+        Ok(Self::new(json.min_tokens, json.min_lines, entries?))
+    }
+
+    /// Replaces an earlier baseline, and no other file.
+    pub fn write(&self, file: &Path) -> Result<(), BadSettings> {
+        let before = if file.is_file() { fs::read(file).unwrap_or_default() } else { Vec::new() };
+        let before = String::from_utf8_lossy(&before).replace('\0', "");
+        if !before.trim().is_empty() && !before.contains("\"clones\"") {
+            return Err(failure(file, "is not a baseline, and is left as it is: name another file".into()));
+        }
+        let line = |Entry { id, copies, statements }: &Entry| {
+            let statements = Vec::from_iter(statements.iter().map(|print| format!("{print:04x}"))).join(" ");
+            format!("\n  {{\"id\": \"{id}\", \"copies\": {copies}, \"statements\": \"{statements}\"}}")
+        };
+        let (entries, [tokens, lines]) = (Vec::from_iter(self.entries.iter().map(line)).join(","), self.thresholds());
+        let head = format!("\"schema\": {FORMAT_VERSION}, \"min_tokens\": {tokens}, \"min_lines\": {lines}");
+        (file.parent().map_or(Ok(()), fs::create_dir_all))
+            .and_then(|()| fs::write(file, format!("{{{head}, \"clones\": [{entries}\n]}}\n")))
+            .map_err(|error| failure(file, format!("cannot be written: {error}")))
+    }
+}
+
+fn shared(copy: &Occurrence) -> impl Iterator<Item = StatementId> {
+    copy.span().filter(|&id| copy.contains(id) && !copy.body()[id].kind.is_container())
+}
+
+fn print(copy: &Occurrence, id: StatementId) -> Print {
+    copy.body()[id].label as Print
+}
+
+fn failure(file: &Path, problem: String) -> BadSettings {
+    BadSettings { origin: file.display().to_string(), problem }
+}
+
+/// The baseline that the settings name, for as long as a server runs.
 #[derive(Default)]
-pub struct Known {}
+pub struct Known {
+    file: Option<PathBuf>,
+    baseline: Option<Baseline>,
+}
 
 impl Known {
-    /// Reads the baseline that the settings name.
-    pub fn configure(&mut self, _settings: &Settings, _roots: &[PathBuf]) -> Result<(), BadSettings> {
+    /// Whether a change to the file at `path` calls for [`Workspace::read_baseline`].
+    pub fn comes_from(&self, path: &Path) -> bool {
+        self.file.as_deref() == Some(path)
+    }
+
+    pub fn hides(&self, group: &CloneGroup) -> bool {
+        self.baseline.as_ref().is_some_and(|baseline| baseline.holds(group))
+    }
+}
+
+impl Workspace {
+    /// The file that the settings name as the baseline.
+    pub fn baseline_file(&self) -> Option<PathBuf> {
+        let root = &self.roots.first()?.path;
+        let folder = if root.is_dir() { root } else { root.parent()? };
+        Some(paths::normalize(&folder.join(self.settings.baseline.as_ref()?)))
+    }
+
+    /// Fills [`Self::known`]. Where that fails, no clone is old.
+    pub fn read_baseline(&mut self) -> Result<(), BadSettings> {
+        self.known = Known { file: self.baseline_file(), baseline: None };
+        self.known.baseline = self.known.file.as_deref().map(Baseline::read).transpose()?;
         Ok(())
-    }
-
-    /// Whether a change to the file at `path` calls for [`Self::configure`].
-    pub fn comes_from(&self, _path: &Path) -> bool {
-        false
-    }
-
-    pub fn hides(&self, _group: &CloneGroup) -> bool {
-        false
     }
 }

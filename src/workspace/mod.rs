@@ -8,6 +8,7 @@ pub mod baseline;
 mod drift;
 mod members;
 mod renames;
+mod revision;
 mod settings;
 mod suppression;
 #[cfg(test)]
@@ -30,7 +31,7 @@ use rayon::prelude::*;
 pub use renames::Slip;
 use rustc_hash::FxHashMap;
 pub use settings::{BadSettings, Check, SETTINGS_FILES, Settings, Severity};
-pub use suppression::IGNORE_MARKER;
+pub use suppression::{IGNORE_MARKER, Suppressor, SuppressorKind};
 
 use crate::{
     clones::{CloneGroup, CloneIndex, Occurrence, Occurrences, Thresholds},
@@ -58,7 +59,7 @@ pub struct Workspace {
     files: BTreeMap<Arc<Path>, File>,
     unlisted: BTreeMap<PathBuf, String>,
     index: CloneIndex,
-    /// The clones that are not to be shown, since they are old.
+    /// The clones that get no warning, since they are old.
     pub known: baseline::Known,
     /// Of the files with unsaved edits.
     snapshots: FxHashMap<Arc<Path>, drift::Snapshot>,
@@ -124,7 +125,6 @@ impl Workspace {
         if settings.thresholds() != self.index.thresholds() {
             self.index.set_thresholds(settings.thresholds());
         }
-        errors.extend(self.known.configure(&settings, paths).err());
         self.settings = settings;
         (old.into_iter().map(|root| root.path).chain(paths.iter().cloned()).collect(), errors)
     }
@@ -273,8 +273,7 @@ impl Workspace {
             true => Some(group),
             false => group.restricted(is_wanted).map(Arc::new),
         };
-        let mut groups: Vec<_> =
-            groups.into_iter().filter_map(filter).filter(|group| !self.known.hides(group)).collect();
+        let mut groups: Vec<_> = groups.into_iter().filter_map(filter).collect();
         groups.sort_by_cached_key(|group| group.rank());
         groups
     }

@@ -21,7 +21,8 @@ use crate::{
 pub const SETTINGS_FILES: [&str; 2] = ["dejalens.toml", "pyproject.toml"];
 /// The version of the settings format. A file that names none has this one.
 const FORMAT_VERSION: u64 = 1;
-const KEYS: [&str; 8] = ["version", "min-tokens", "min-lines", "exclude", "ignore", "severity", "idioms", "profile"];
+const KEYS: &[&str] =
+    &["version", "min-tokens", "min-lines", "exclude", "ignore", "baseline", "severity", "idioms", "profile"];
 
 #[derive(Debug, thiserror::Error)]
 #[error("{origin}: {problem}")]
@@ -93,6 +94,8 @@ pub struct Settings {
     pub min_lines: Option<u32>,
     pub exclude: Vec<String>,
     pub ignore: BTreeSet<CloneId>,
+    /// Absolute when it comes from a file. An editor's is relative to the first root.
+    pub baseline: Option<PathBuf>,
     pub severity: BTreeMap<Check, Severity>,
     pub idioms: idioms::Options,
     /// As written: relative to the first root, unless it is absolute.
@@ -107,7 +110,8 @@ impl Settings {
             for file in SETTINGS_FILES.map(|name| folder.join(name)).into_iter().filter(|file| file.is_file()) {
                 let read =
                     Self::read(&file).map_err(|problem| BadSettings { origin: file.display().to_string(), problem });
-                if let Some(settings) = read? {
+                if let Some(mut settings) = read? {
+                    settings.baseline = settings.baseline.map(|baseline| folder.join(baseline));
                     return Ok(Some((file, settings)));
                 }
             }
@@ -138,7 +142,7 @@ impl Settings {
     pub fn parse(table: &Value) -> Result<Self, String> {
         let mut settings = Self::default();
         for (key, value) in entries("dejalens", table)? {
-            match KEYS.into_iter().find(|known| letters(known) == letters(key)) {
+            match KEYS.iter().copied().find(|known| letters(known) == letters(key)) {
                 Some("version") if value.as_u64() == Some(FORMAT_VERSION) => {}
                 Some("version") => {
                     return Err(format!("`version` is {value}, and this dejalens reads version {FORMAT_VERSION}"));
@@ -157,13 +161,9 @@ impl Settings {
                 Some("idioms") => {
                     settings.idioms = idioms::Options::parse(value).map_err(|problem| format!("`{key}`: {problem}"))?
                 }
-                Some("profile") => {
-                    settings.profile =
-                        Some(value.as_str().ok_or_else(|| format!("`{key}` must be a path, not {value}"))?)
-                            .filter(|path| !path.is_empty())
-                            .map(PathBuf::from)
-                }
-                _ => return Err(unknown("setting", key, &KEYS)),
+                Some("profile") => settings.profile = path(key, value)?,
+                Some("baseline") => settings.baseline = path(key, value)?,
+                _ => return Err(unknown("setting", key, KEYS)),
             }
         }
         Ok(settings)
@@ -176,6 +176,7 @@ impl Settings {
         self.min_lines = self.min_lines.or(below.min_lines);
         self.idioms.fall_back_on(&below.idioms);
         self.profile = self.profile.take().or_else(|| below.profile.clone());
+        self.baseline = self.baseline.take().or_else(|| below.baseline.clone());
         self.ignore.extend(&below.ignore);
         for (&kind, &severity) in &below.severity {
             self.severity.entry(kind).or_insert(severity);
@@ -237,6 +238,12 @@ fn entries<'a>(key: &str, value: &'a Value) -> Result<impl Iterator<Item = (&'a 
 fn count(key: &str, value: &Value) -> Result<u32, String> {
     let number = value.as_u64().and_then(|number| u32::try_from(number).ok()).filter(|&number| number > 0);
     number.ok_or_else(|| format!("`{key}` must be a whole number from 1 up, not {value}"))
+}
+
+/// An editor's form sends the empty string for a path that is not set.
+fn path(key: &str, value: &Value) -> Result<Option<PathBuf>, String> {
+    let text = value.as_str().ok_or_else(|| format!("`{key}` must be a path, not {value}"))?;
+    Ok((!text.is_empty()).then(|| text.into()))
 }
 
 fn strings(key: &str, value: &Value) -> Result<Vec<String>, String> {

@@ -1,8 +1,12 @@
 //! The comments and annotations by which users switch warnings off, ours and other tools'.
 
-use std::ops::RangeInclusive;
+use std::{ops::RangeInclusive, path::Path, sync::Arc};
 
+use rustc_hash::FxHashMap;
+
+use super::{Settings, Workspace};
 use crate::{
+    clones::{CloneGroup, CloneId},
     lang::Surroundings,
     source::{Range, SourceText, Span},
 };
@@ -30,6 +34,79 @@ impl Suppression {
         let (first, last) = (occurrence.start.line, occurrence.end.line);
         let shared = (last.min(*self.lines.end()) + 1).saturating_sub(first.max(*self.lines.start()));
         if self.is_region { 2 * shared > last - first } else { shared > 0 }
+    }
+}
+
+/// A suppression as users see it, with the clones that lose an occurrence to it.
+pub struct Suppressor {
+    pub path: Arc<Path>,
+    /// From 1.
+    pub line: u32,
+    pub kind: SuppressorKind,
+    /// The line's text, or the id.
+    pub text: String,
+    pub clones: Vec<Arc<CloneGroup>>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, serde::Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum SuppressorKind {
+    /// An id in `ignore`.
+    Setting,
+    Comment,
+    /// A comment or annotation for another tool, which may still have a use for it.
+    OtherTool,
+}
+
+impl Workspace {
+    /// Those in the settings, and then those in the source by place.
+    pub fn suppressors(&self) -> Vec<Suppressor> {
+        let mut by_id: FxHashMap<CloneId, Vec<Arc<CloneGroup>>> = FxHashMap::default();
+        self.index.clones().into_iter().for_each(|group| by_id.entry(group.id).or_default().push(group));
+        let mut files: Vec<_> = self.roots.iter().filter_map(|root| Settings::find(&root.path).ok()?).collect();
+        files.sort_by(|a, b| a.0.cmp(&b.0));
+        files.dedup_by(|a, b| a.0 == b.0);
+        let mut found = Vec::new();
+        for (file, settings) in files {
+            let text = super::read_source(&file).ok();
+            for id in settings.ignore {
+                let names_it = |line: &str| line.to_lowercase().contains(&id.to_string());
+                let line = text.as_ref().and_then(|text| text.as_str().lines().position(names_it)).unwrap_or(0);
+                found.push(Suppressor {
+                    path: file.as_path().into(),
+                    line: line as u32 + 1,
+                    kind: SuppressorKind::Setting,
+                    text: id.to_string(),
+                    clones: by_id.get(&id).cloned().unwrap_or_default(),
+                });
+            }
+        }
+        found.extend(self.files.keys().flat_map(|path| self.suppressors_in(path)));
+        found.sort_by_key(|one| (one.kind != SuppressorKind::Setting, Arc::clone(&one.path), one.line));
+        found
+    }
+
+    fn suppressors_in(&self, path: &Arc<Path>) -> Vec<Suppressor> {
+        let markers = self.suppressions(path);
+        let Some(Ok(text)) = (!markers.is_empty()).then(|| self.text(path)) else { return Vec::new() };
+        let clones = self.index.clones_in(path);
+        let suppressor = |marker: &Suppression| {
+            // An annotation need not stand on the first line of its declaration.
+            let is_marker = |&line: &u32| may_be_marker(text.line(line)) || text.line(line).contains("Suppress");
+            let line = marker.lines.clone().find(is_marker).unwrap_or(*marker.lines.start());
+            let written = text.line(line).trim();
+            let loses_a_copy = |group: &&Arc<CloneGroup>| {
+                group.occurrences.iter().any(|copy| copy.path() == path && marker.applies_to(copy.range()))
+            };
+            Suppressor {
+                path: Arc::clone(path),
+                line: line + 1,
+                kind: if written.contains("dejalens") { SuppressorKind::Comment } else { SuppressorKind::OtherTool },
+                text: written.to_owned(),
+                clones: clones.iter().filter(loses_a_copy).cloned().collect(),
+            }
+        };
+        markers.iter().map(suppressor).collect()
     }
 }
 
