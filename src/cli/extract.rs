@@ -1,12 +1,98 @@
-//! `dejalens extract`.
+//! `dejalens extract`: replace the copies of a clone with calls to one function.
 
-use super::Failure;
+use std::{path::Path, sync::Arc};
+
+use indicatif::ProgressBar;
+
+use super::{Failure, Format, Place, print, sources::Sources};
+use crate::{
+    clones::{CloneGroup, CloneId},
+    lang::extraction::Cause,
+    report::extraction::{self, Outcome},
+    source::paths,
+    workspace::{Series, Settings, Workspace},
+};
 
 #[derive(Debug, clap::Args)]
-pub struct Extract {}
+#[command(group = clap::ArgGroup::new("which").required(true), after_help = "Examples:
+  dejalens extract --at shop/returns.py:8
+  dejalens extract --clone 9f2c41d0 --name sum_taxes --write
+  dejalens extract src --all --write")]
+pub struct Extract {
+    #[command(flatten)]
+    sources: Sources,
+    /// The clone with this id, as `scan` shows it
+    #[arg(long, value_name = "ID", group = "which")]
+    clone: Option<CloneId>,
+    /// The best clone with a copy on this line
+    #[arg(long, value_name = "FILE:LINE", group = "which")]
+    at: Option<Place>,
+    /// Every clone that does not overlap a better one
+    #[arg(long, group = "which")]
+    all: bool,
+    /// Change the files, all or none
+    #[arg(long)]
+    write: bool,
+    /// The name of the new function [default: one from what the code does]
+    #[arg(long, conflicts_with = "all")]
+    name: Option<String>,
+    /// The fewest tokens that a clone has [default: 50]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
+    min_tokens: Option<u32>,
+    /// The fewest lines of code that a clone has [default: 5]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
+    min_lines: Option<u32>,
+    #[arg(long, value_enum, default_value_t)]
+    format: Format,
+}
 
 impl Extract {
     pub fn run(&self) -> Result<(), Failure> {
-        Err(Failure::Input("`extract` is not available in this build".into()))
+        let overrides = Settings { min_tokens: self.min_tokens, min_lines: self.min_lines, ..Settings::default() };
+        let workspace = self.sources.load(overrides, None)?;
+        let groups = self.chosen(&workspace)?;
+        let (mut series, mut outcomes) = (Series::new(workspace), Vec::new());
+        let bar = if self.all { ProgressBar::new(groups.len() as u64) } else { ProgressBar::hidden() };
+        for group in bar.wrap_iter(groups.into_iter()) {
+            match series.extract(&group, self.name.as_deref()) {
+                Err(refusal) if refusal.cause == Cause::Name => {
+                    return Err(Failure::Input(format!("--name: {refusal}")));
+                }
+                result => outcomes.push(Outcome::new(group, result)),
+            }
+        }
+        bar.finish_and_clear();
+        if self.write {
+            series.write().map_err(|error| Failure::Input(error.to_string()))?;
+        }
+        let base = paths::normalize(Path::new("."));
+        let diff = extraction::diff(&series, &base);
+        match self.format {
+            Format::Json => print(|out| extraction::json(&outcomes, &diff, &base, out)),
+            Format::Text => {
+                extraction::print_diff(&diff)?;
+                eprint!("{}", extraction::summary(&outcomes, self.write, &base));
+                Ok(())
+            }
+        }
+    }
+
+    fn chosen(&self, workspace: &Workspace) -> Result<Vec<Arc<CloneGroup>>, Failure> {
+        let mut groups = workspace.clones();
+        if let Some(id) = self.clone {
+            groups.retain(|group| group.id == id);
+            let missing = || Failure::Input(format!("there is no clone {id} here; `dejalens scan` lists the ids"));
+            return Ok(vec![groups.into_iter().next().ok_or_else(missing)?]);
+        }
+        let Some(place) = &self.at else { return Ok(groups) };
+        let (path, ..) = place.read()?;
+        let is_there = |group: &Arc<CloneGroup>| {
+            let mut lines =
+                group.occurrences.iter().filter(|copy| **copy.path() == path).map(|copy| copy.range().lines());
+            lines.any(|[first, last]| first <= place.last && place.first <= last)
+        };
+        let found =
+            groups.into_iter().filter(is_there).min_by_key(|group| group.kind == crate::clones::CloneKind::Edited);
+        Ok(vec![found.ok_or_else(|| place.failure(format!("there is no clone on line {}", place.first)))?])
     }
 }

@@ -48,6 +48,13 @@ impl Site {
 }
 
 impl Function {
+    /// The name of the code at the top level of a file.
+    pub const MODULE: &str = "<module>";
+
+    pub fn is_module(&self) -> bool {
+        self.name == Self::MODULE
+    }
+
     /// The hash of the name that an access spells: the field's, where it means one.
     pub fn name_of(&self, access: &Access) -> u32 {
         self.names[access.named()]
@@ -121,6 +128,11 @@ impl Access {
     /// The number of the field, or else of the variable.
     pub fn named(&self) -> usize {
         if self.field == Self::WHOLE { self.variable.index() } else { self.field as usize }
+    }
+
+    /// What it does to the variable itself. To use a field is to read the variable that has it.
+    pub fn own_mode(&self) -> Mode {
+        if self.field == Self::WHOLE { self.mode } else { Mode::Read }
     }
 
     /// Whether the order of the two accesses may matter.
@@ -214,6 +226,16 @@ impl Body {
 
     pub fn accesses_in(&self, run: Run) -> &[Access] {
         &self.accesses[self[run.start].first_access as usize..self[run.end].first_access as usize]
+    }
+
+    /// The statements that mention the variable with this number.
+    pub fn mentions_of(&self, variable: usize) -> impl Iterator<Item = (StatementId, &Access)> + Clone {
+        let all = self.subtree(Self::ROOT).flat_map(|id| self.accesses(id).iter().map(move |access| (id, access)));
+        all.filter(move |(_, access)| access.variable.index() == variable)
+    }
+
+    pub fn first_mention(&self, variable: usize) -> StatementId {
+        self.mentions_of(variable).next().map_or(Self::ROOT, |(id, _)| id)
     }
 
     /// Short hashes of one header's nodes, sorted.

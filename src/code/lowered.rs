@@ -5,7 +5,7 @@
 
 use super::{
     Access, Body, Function, Run, StatementId,
-    sast::{Node, NodeKind, Sast, Variable, VariableId},
+    sast::{Node, NodeKind, Sast, Variable, VariableId, VariableKind},
     summary::{Summary, summarize},
 };
 use crate::source::{SourceText, Span};
@@ -62,6 +62,12 @@ impl<'t> Lowered<'t> {
     /// The field that an access means, or else its variable.
     pub fn variable(&self, access: &Access) -> Variable<'t> {
         self.sast.variables[self.variables[access.named()].index()]
+    }
+
+    /// The name of the variable with this number, if it is a local.
+    pub fn local(&self, number: usize) -> Option<&'t str> {
+        let variable = self.sast.variables[self.variables[number].index()];
+        (variable.kind == VariableKind::Local).then_some(variable.name)
     }
 
     /// The text of a run that is not empty.

@@ -4,10 +4,12 @@
 //! holds what all renamed copies share, and [`Site`]s, which hold what they do not. The tree is
 //! then dropped: control flow, dependences and regions are rebuilt from the body on demand.
 
+pub mod assignment;
 mod body;
 pub mod dependence;
 pub mod flow;
 pub mod hash;
+pub mod liveness;
 mod lowered;
 pub mod sast;
 mod summary;

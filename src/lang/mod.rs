@@ -1,6 +1,7 @@
 //! The languages. Each turns text into SASTs; grammars and their node names appear nowhere else.
 
 mod builder;
+pub mod extraction;
 mod java;
 mod python;
 mod recovery;
@@ -8,6 +9,7 @@ mod syntax;
 
 use std::path::Path;
 
+use extraction::{Extractor, Project, Refusal, Source};
 pub use syntax::{TooDeep, use_allocator};
 
 use crate::{
@@ -29,6 +31,8 @@ pub struct Language {
     pub line_comment: &'static str,
     /// Lowers the intact functions of a text.
     pub lower: for<'t> fn(&'t str, Sink<'_, 't>) -> Result<Surroundings, TooDeep>,
+    /// Prepares to extract from some functions, which are sorted by path.
+    pub extractor: for<'a> fn(Project<'a>, &[Source<'a>]) -> Result<Box<dyn Extractor + 'a>, Refusal>,
 }
 
 /// What a file holds beside its functions.

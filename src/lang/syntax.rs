@@ -152,6 +152,19 @@ impl<'t, C: Class> Tree<'t, C> {
         Node { tree: self, at: 0 }
     }
 
+    /// The nodes that lie within `span`, in preorder.
+    pub fn within(&self, span: Span) -> impl Iterator<Item = Node<'_, 't, C>> + Clone {
+        let [first, end] = [span.start, span.end].map(|at| self.nodes.partition_point(|entry| entry.span.start < at));
+        (first.max(1) as u32..end as u32)
+            .map(|at| Node { tree: self, at })
+            .filter(move |node| node.span().end <= span.end)
+    }
+
+    /// The innermost node that has just this span, or else the root.
+    pub fn at(&self, span: Span) -> Node<'_, 't, C> {
+        self.within(span).take_while(|node| node.span() == span).last().unwrap_or(self.root())
+    }
+
     fn copy(&mut self, cursor: &mut TreeCursor<'_>, shift: i32) -> Result<(), TooDeep> {
         let mut open: Vec<usize> = Vec::new();
         let is_broken = cursor.node().has_error();
@@ -252,6 +265,16 @@ impl<'a, 't, C: Class> Node<'a, 't, C> {
     /// Everything below it, in preorder.
     pub fn descendants(self) -> impl Iterator<Item = Self> + use<'a, 't, C> {
         (self.at + 1..self.entry().after).map(move |at| Self { tree: self.tree, at })
+    }
+
+    /// What holds it, from its parent up to the root.
+    pub fn ancestors(self) -> impl Iterator<Item = Self> + Clone + use<'a, 't, C> {
+        let before = (0..self.at).rev().map(move |at| Self { tree: self.tree, at });
+        before.filter(move |outer| outer.entry().after > self.at)
+    }
+
+    pub fn parent(self) -> Self {
+        self.ancestors().next().unwrap_or(self)
     }
 
     pub fn child(self, field: Field) -> Option<Self> {

@@ -14,7 +14,7 @@ use crate::{
     source::{Edit, FileEdit, Range},
 };
 
-pub const KINDS: [CodeActionKind; 1] = [CodeActionKind::QUICKFIX];
+pub const KINDS: [CodeActionKind; 2] = [CodeActionKind::QUICKFIX, CodeActionKind::REFACTOR_EXTRACT];
 
 impl Session {
     pub fn actions(&self, params: &lsp::CodeActionParams) -> Option<lsp::CodeActionResponse> {
@@ -78,7 +78,8 @@ impl Session {
         let (group, at) = self.copies_at(path, range).into_iter().next()?;
         let copy = &group.occurrences[at];
         let call = |command: Command, title: &str| calling(command.on(title.into(), uri, copy.range(), Some(&group)));
-        let mut actions = vec![call(Command::NextCopy, "Go to the next copy")];
+        let mut actions =
+            vec![self.clone_extraction(uri, copy.range(), &group), call(Command::NextCopy, "Go to the next copy")];
         if group.occurrences.len() > 2 {
             actions.push(call(Command::ShowCopies, &format!("Show all {} copies", group.occurrences.len())));
         }

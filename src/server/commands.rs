@@ -39,10 +39,11 @@ pub enum Command {
     IgnoreInSettings,
     CarryChange,
     DismissDrift,
+    ExtractClone,
 }
 
 impl Command {
-    pub const ALL: [Self; 11] = [
+    pub const ALL: [Self; 12] = [
         Self::ListClones,
         Self::ClonesAt,
         Self::ShowCopies,
@@ -54,6 +55,7 @@ impl Command {
         Self::IgnoreInSettings,
         Self::CarryChange,
         Self::DismissDrift,
+        Self::ExtractClone,
     ];
 
     pub fn name(self) -> &'static str {
@@ -69,6 +71,7 @@ impl Command {
             Self::IgnoreInSettings => "dejalens.ignoreInSettings",
             Self::CarryChange => "dejalens.carryChange",
             Self::DismissDrift => "dejalens.dismissDrift",
+            Self::ExtractClone => "dejalens.extractClone",
         }
     }
 
@@ -89,6 +92,11 @@ pub struct Argument {
     pub id: Option<String>,
     /// The position in the clone's occurrences of the copy to compare with.
     pub with: Option<usize>,
+    /// For the function that an extraction makes.
+    pub name: Option<String>,
+    /// Whether to extract the statements on the lines, rather than the clone that is there.
+    #[serde(default)]
+    pub statements: bool,
     /// Whether the server shows the result too.
     #[serde(default)]
     pub show: bool,
@@ -139,6 +147,16 @@ impl Session {
                 Ok(json!({"uri": self.documents.uri(&file)}))
             }
             Command::CarryChange => self.carry_change(&path, range),
+            Command::ExtractClone => {
+                let group = copies.first().filter(|_| !argument.statements).map(|(group, _)| &**group);
+                let outcome = self.extract(group, (&path, range), argument.name.as_deref(), argument.show);
+                outcome.inspect_err(|error| {
+                    // Not every editor shows the failure of an action.
+                    if argument.show {
+                        self.outbox.show(MessageType::WARNING, &error.message);
+                    }
+                })
+            }
             Command::DismissDrift => {
                 self.workspace.dismiss_drift(&path, range);
                 self.republish(path);

@@ -121,7 +121,14 @@ impl LanguageServer for Handlers {
     }
 
     async fn execute_command(&self, params: ExecuteCommandParams) -> Result<Option<Value>> {
-        self.ask(move |session| session.execute(&params.command, params.arguments).map(Some)).await
+        let run = move |session: &mut Session| {
+            Ok((session.execute(&params.command, params.arguments)?, session.awaited.take()))
+        };
+        let (result, awaited) = self.ask(run).await?;
+        if let Some(awaited) = awaited {
+            awaited.await?;
+        }
+        Ok(Some(result))
     }
 }
 

@@ -8,6 +8,7 @@ mod actions;
 mod commands;
 mod diagnostics;
 mod documents;
+mod extraction;
 mod features;
 mod handlers;
 mod outbox;

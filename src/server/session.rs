@@ -4,12 +4,16 @@ use std::{
     collections::BTreeSet,
     panic::{AssertUnwindSafe, catch_unwind},
     path::{Path, PathBuf},
+    pin::Pin,
     sync::{Arc, mpsc},
     time::{Duration, Instant},
 };
 
 use serde_json::{Value, json};
-use tower_lsp_server::ls_types::{self as lsp, MessageType};
+use tower_lsp_server::{
+    jsonrpc,
+    ls_types::{self as lsp, MessageType},
+};
 
 use super::{
     diagnostics::Published,
@@ -34,6 +38,7 @@ const MANY_FILES: usize = 50;
 const CLIENT_KEYS: [&str; 3] = ["path", "trace", "enable"];
 
 pub type Job = Box<dyn FnOnce(&mut Session) + Send>;
+pub type Awaited = Pin<Box<dyn Future<Output = jsonrpc::Result<()>> + Send>>;
 
 pub struct Session {
     pub workspace: Workspace,
@@ -41,6 +46,8 @@ pub struct Session {
     pub outbox: Outbox,
     pub published: Published,
     pub features: Vec<Box<dyn Feature>>,
+    /// What the answer to the command that has just run must wait for.
+    pub awaited: Option<Awaited>,
     /// What the client declared, as JSON.
     capabilities: Value,
     jobs: mpsc::Sender<Job>,
@@ -75,6 +82,7 @@ impl Session {
             outbox,
             published: Published::default(),
             features: features::all(),
+            awaited: None,
             capabilities: Value::Null,
             jobs,
             watcher: Watcher::new(Arc::new(listener)),

@@ -36,14 +36,20 @@ pub fn read_data(path: &Path) -> Result<String, Unreadable> {
     decode(&fs::read(path)?, |_| Ok(UTF_8))
 }
 
-pub fn decode(bytes: &[u8], rule: EncodingRule) -> Result<String, Unreadable> {
-    let (encoding, bytes) = match (Encoding::for_bom(bytes), bytes) {
-        (Some((encoding, mark)), _) => (encoding, &bytes[mark..]),
+/// The encoding of a file, and the length of its byte-order mark.
+pub fn encoding_of(bytes: &[u8], rule: EncodingRule) -> Result<(&'static Encoding, usize), Unreadable> {
+    Ok(match (Encoding::for_bom(bytes), bytes) {
+        (Some(marked), _) => marked,
         // Source starts with ASCII, which gives UTF-16 away without a mark.
-        (None, [1..=127, 0, 1..=127, 0, ..]) => (UTF_16LE, bytes),
-        (None, [0, 1..=127, 0, 1..=127, ..]) => (UTF_16BE, bytes),
-        (None, _) => (rule(bytes)?, bytes),
-    };
+        (None, [1..=127, 0, 1..=127, 0, ..]) => (UTF_16LE, 0),
+        (None, [0, 1..=127, 0, 1..=127, ..]) => (UTF_16BE, 0),
+        (None, _) => (rule(bytes)?, 0),
+    })
+}
+
+pub fn decode(bytes: &[u8], rule: EncodingRule) -> Result<String, Unreadable> {
+    let (encoding, mark) = encoding_of(bytes, rule)?;
+    let bytes = &bytes[mark..];
     let (text, malformed) = encoding.decode_without_bom_handling(bytes);
     if text.contains('\0') {
         return Err(Unreadable::Binary);

@@ -28,6 +28,13 @@ pub struct FileEdit {
     pub edits: Vec<Edit>,
 }
 
+impl FileEdit {
+    pub fn after(&self) -> String {
+        let text = self.before.as_str();
+        apply(text, Span::new(0, text.len() as u32), &self.edits)
+    }
+}
+
 /// The part `within` of `text`, with those of `edits` that lie in it. Insertions at one place keep
 /// their order.
 pub fn apply(text: &str, within: Span, edits: &[Edit]) -> String {

@@ -5,6 +5,7 @@ pub mod discover;
 mod edit;
 pub mod paths;
 mod text;
+pub mod write;
 pub mod xml;
 
 pub use edit::{Edit, FileEdit, apply, reindent};

@@ -14,6 +14,10 @@ impl Span {
         Self { start, end }
     }
 
+    pub fn contains(self, inner: Self) -> bool {
+        self.start <= inner.start && inner.end <= self.end
+    }
+
     /// The spanned part of `text`; empty if the span does not fit it.
     pub fn of(self, text: &str) -> &str {
         text.get(self.start as usize..self.end as usize).unwrap_or("")

@@ -6,6 +6,7 @@
 mod analysis;
 pub mod baseline;
 mod drift;
+mod extraction;
 mod members;
 mod renames;
 mod revision;
@@ -26,6 +27,7 @@ use std::{
 
 use analysis::{Analysis, FileFacts, analyze};
 pub use drift::Drift;
+pub use extraction::Series;
 use members::Members;
 use rayon::prelude::*;
 pub use renames::Slip;

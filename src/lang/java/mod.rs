@@ -2,6 +2,7 @@
 //! statements. A block lambda or a class inside a unit is a closure of that unit.
 
 mod expressions;
+mod extract;
 mod grammar;
 mod scopes;
 mod statements;
@@ -22,7 +23,8 @@ use crate::{
     source::{Span, decode::Unreadable},
 };
 
-pub const JAVA: Language = Language { name: "java", extensions: &["java"], encoding, line_comment: "//", lower };
+pub const JAVA: Language =
+    Language { name: "java", extensions: &["java"], encoding, line_comment: "//", lower, extractor: extract::prepare };
 
 /// A Java file cannot declare its encoding. Any code page gives the same clones, as long as each
 /// byte becomes some character.

@@ -3,6 +3,7 @@
 
 mod encoding;
 mod expressions;
+mod extract;
 mod grammar;
 mod scopes;
 mod statements;
@@ -18,14 +19,21 @@ use super::{
     syntax::Field,
 };
 use crate::{
-    code::sast::{Role, Sast, StatementKind},
+    code::{
+        Function,
+        sast::{Role, Sast, StatementKind},
+    },
     source::Span,
 };
 
-pub const PYTHON: Language =
-    Language { name: "python", extensions: &["py", "pyw"], encoding: encoding::declared, line_comment: "#", lower };
-
-const MODULE_NAME: &str = "<module>";
+pub const PYTHON: Language = Language {
+    name: "python",
+    extensions: &["py", "pyw"],
+    encoding: encoding::declared,
+    line_comment: "#",
+    lower,
+    extractor: extract::prepare,
+};
 
 fn lower<'t>(text: &'t str, sink: Sink<'_, 't>) -> Result<Surroundings, TooDeep> {
     let tree = GRAMMAR.parse(text)?;
@@ -89,7 +97,7 @@ impl<'t> Units<'_, 't> {
     fn stretch(&mut self, statements: &[Node<'_, 't>]) {
         let (Some(first), Some(last)) = (statements.first(), statements.last()) else { return };
         let span = Span::new(first.span().start, last.span().end);
-        let mut lowering = Lowering::new(MODULE_NAME.into(), Role::Code);
+        let mut lowering = Lowering::new(Function::MODULE.into(), Role::Code);
         let root = lowering.out.statement(StatementKind::Function, "function", span);
         lowering.out.end_header(span.start);
         statements.iter().for_each(|&statement| lowering.statement(statement));

@@ -1,0 +1,254 @@
+//! What a language is told about an extraction, and what it answers.
+//!
+//! `refactor` finds the statements and their inputs and outputs. The language knows what else its
+//! code depends on, where the new function can live, and how it is written.
+
+mod layout;
+mod parameters;
+mod project;
+mod refusal;
+
+use std::{path::Path, sync::Arc};
+
+pub use layout::{indent_unit, signature, split_name, with_line_ends, words};
+pub use parameters::{Hole, Parameter, literal_parameters};
+pub use project::{Files, Memory, Project};
+pub use refusal::{Cause, Refusal};
+
+use super::syntax::{Class, Grammar, Tree};
+use crate::{
+    code::{Body, Lowered, Run, StatementId, sast::Node, sast::StatementKind},
+    source::{Edit, SourceText, Span},
+};
+
+pub trait Extractor {
+    /// Whether variables are declared, and so have scopes smaller than their function.
+    fn has_declarations(&self) -> bool;
+
+    /// What a statement, with all that it holds, does beside reading and assigning locals.
+    fn effects(&self, copy: Source<'_>, statement: StatementId) -> Effects;
+
+    /// Whether a scope may swallow an exception.
+    fn swallows(&self, copy: Source<'_>, scope: StatementId) -> bool;
+
+    /// Refuses statements that cannot leave their function, whatever the other copies are like.
+    fn check(&self, site: &Site<'_>) -> Result<(), Refusal>;
+
+    fn write(&self, plan: &Plan<'_>, name: &Name) -> Result<Written, Refusal>;
+}
+
+/// The function that holds one copy.
+#[derive(Clone, Copy)]
+pub struct Source<'a> {
+    pub path: &'a Arc<Path>,
+    pub lowered: &'a Lowered<'a>,
+    pub comments: &'a [Span],
+}
+
+bitflags::bitflags! {
+    #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+    pub struct Effects: u8 {
+        /// Of anything but locals.
+        const READS = 1;
+        const WRITES = 1 << 1;
+        /// Writes a log line, and changes nothing that the program reads.
+        const PRINTS = 1 << 2;
+        /// Fails only if a value is null or of the wrong type.
+        const FAULTS = 1 << 3;
+        /// Fails for some values of the right type.
+        const RAISES = 1 << 4;
+    }
+}
+
+/// The statements of one copy that a call replaces.
+#[derive(Clone)]
+pub struct Site<'a> {
+    pub source: Source<'a>,
+    /// Siblings, in the order that the new function has them in.
+    pub chosen: Vec<StatementId>,
+    /// The unrelated statements between them, which move above and below the call.
+    pub before: Vec<StatementId>,
+    pub after: Vec<StatementId>,
+    /// All of these.
+    pub run: Run,
+}
+
+impl<'a> Site<'a> {
+    pub fn body(&self) -> &'a Body {
+        self.source.lowered.body()
+    }
+
+    pub fn text(&self) -> &'a SourceText {
+        self.source.lowered.text
+    }
+
+    /// The chosen statements and all that they hold.
+    pub fn statements(&self) -> impl Iterator<Item = StatementId> + Clone {
+        self.chosen.iter().flat_map(|&id| self.body().subtree(id))
+    }
+
+    pub fn holds(&self, statement: StatementId) -> bool {
+        self.chosen.iter().any(|&id| self.body().subtree(id).contains(&statement))
+    }
+
+    pub fn spans(&self) -> impl Iterator<Item = Span> + Clone {
+        self.chosen.iter().map(|&id| self.source.lowered.node(id).span)
+    }
+
+    pub fn span(&self) -> Span {
+        self.source.lowered.span(self.run.clone())
+    }
+
+    /// The function or closure that a `return` here would leave.
+    pub fn scope(&self) -> StatementId {
+        let body = self.body();
+        body.ancestors(self.run.start).find(|&outer| body[outer].kind == StatementKind::Closure).unwrap_or(Body::ROOT)
+    }
+
+    /// What holds it within its scope, from the inside out.
+    pub fn holders(&self) -> impl Iterator<Item = StatementId> {
+        let scope = self.scope();
+        self.body().ancestors(self.run.start).take_while(move |&outer| outer != scope)
+    }
+
+    /// The outermost loop that repeats it.
+    pub fn repetition(&self) -> Option<Run> {
+        let outermost = self.holders().filter(|&outer| self.body()[outer].kind == StatementKind::Loop).last();
+        outermost.map(|id| self.body().subtree(id))
+    }
+
+    /// Whether its scope ends when it does.
+    pub fn is_last(&self) -> bool {
+        let body = self.body();
+        let ends_its_block = |end: StatementId, inner: StatementId| end == body.after(body.parent(inner));
+        self.after.is_empty()
+            && ends_its_block(self.run.end, self.run.start)
+            && self.holders().all(|outer| match body[outer].kind {
+                StatementKind::Branch | StatementKind::Otherwise => true,
+                StatementKind::Chain => ends_its_block(body.after(outer), outer),
+                _ => false,
+            })
+    }
+
+    /// Whether it is all of its function.
+    pub fn is_whole(&self) -> bool {
+        self.run == self.body().block(Body::ROOT) && self.before.is_empty() && self.after.is_empty()
+    }
+}
+
+/// How control comes out of the new function.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Exit {
+    /// Only at its end.
+    Normal,
+    /// The caller returns whatever it returns.
+    Tail,
+    /// It says whether the caller makes one certain jump.
+    Signal,
+    /// It says whether the caller returns, and what.
+    Value,
+}
+
+/// A local, as each site has it.
+pub struct Local<'a> {
+    pub names: Vec<&'a str>,
+    pub numbers: Vec<usize>,
+    /// Whether each site needs what the statements assign to it.
+    pub is_live: Vec<bool>,
+    pub is_written: bool,
+    /// Whether the statements declare it.
+    pub is_declared: bool,
+    pub is_input: bool,
+}
+
+impl Local<'_> {
+    pub fn is_output(&self) -> bool {
+        self.is_live.contains(&true)
+    }
+}
+
+pub struct Plan<'a> {
+    /// The text of the first becomes the new function.
+    pub sites: Vec<Site<'a>>,
+    /// In the order in which the first site's function mentions them.
+    pub locals: Vec<Local<'a>>,
+    /// The literals that are not the same everywhere, by site.
+    pub literals: Vec<Vec<&'a Node>>,
+    pub exit: Exit,
+    /// The jumps that leave, by site.
+    pub jumps: Vec<Vec<StatementId>>,
+}
+
+impl<'a> Plan<'a> {
+    pub fn model(&self) -> &Site<'a> {
+        &self.sites[0]
+    }
+
+    pub fn inputs(&self) -> impl Iterator<Item = &Local<'a>> + Clone {
+        self.locals.iter().filter(|local| local.is_input)
+    }
+
+    pub fn outputs(&self) -> impl Iterator<Item = &Local<'a>> + Clone {
+        self.locals.iter().filter(|local| local.is_output())
+    }
+
+    pub fn is_in_one_file(&self) -> bool {
+        self.sites.iter().all(|site| site.source.path == self.model().source.path)
+    }
+
+    /// The jump that a site makes on a signal.
+    pub fn jump_text(&self, site: usize) -> &'a str {
+        let lowered = self.sites[site].source.lowered;
+        self.jumps[site].first().map_or("", |&jump| lowered.text.slice(lowered.node(jump).span))
+    }
+
+    /// The locals that a site's function returns right after the statements, if it does nothing else
+    /// and they are the outputs.
+    pub fn returned_outputs(&self, at: usize) -> Option<Vec<&Local<'a>>> {
+        let (site, body) = (&self.sites[at], self.sites[at].body());
+        let (last, lowered) = (site.run.end, site.source.lowered);
+        let is_all = site.run.start == body.block(Body::ROOT).start && last + 1 == body.all().end;
+        if !is_all || site.run.len() != site.statements().count() || body[last].kind != StatementKind::Return {
+            return None;
+        }
+        let list =
+            lowered.text.slice(lowered.node(last).span).strip_prefix("return")?.trim_matches([' ', '(', ')', ';']);
+        let named = |name: &str| self.outputs().find(|local| local.names[at] == name.trim());
+        list.split(',').map(named).collect::<Option<Vec<_>>>().filter(|found| found.len() == self.outputs().count())
+    }
+}
+
+pub enum Name {
+    /// As the user spelt it.
+    Given(String),
+    /// Words in lower case.
+    Suggested(Vec<String>),
+}
+
+pub struct Written {
+    pub name: String,
+    /// The file with the new function. There is none if one of the copies serves.
+    pub home: Option<Arc<Path>>,
+    /// A path that does not exist is a new file.
+    pub edits: Vec<(Arc<Path>, Edit)>,
+}
+
+/// The parse trees of the files that hold the copies.
+pub(super) struct Trees<'a, C: 'static>(Vec<(&'a Path, Tree<'a, C>)>);
+
+impl<'a, C: Class> Trees<'a, C> {
+    pub fn new(grammar: &'static Grammar<C>, sources: &[Source<'a>]) -> Result<Self, Refusal> {
+        let mut trees: Vec<(&Path, Tree<'_, C>)> = Vec::new();
+        for source in sources {
+            if trees.last().is_none_or(|last| last.0 != &**source.path) {
+                let tree = grammar.parse(source.lowered.text.as_str());
+                trees.push((source.path, tree.map_err(|error| Cause::Broken.because(error.to_string()))?));
+            }
+        }
+        Ok(Self(trees))
+    }
+
+    pub fn of(&self, source: Source<'_>) -> &Tree<'a, C> {
+        &self.0[self.0.partition_point(|entry| entry.0 < &**source.path)].1
+    }
+}

@@ -1,0 +1,121 @@
+//! The Python literals that differ between copies, as arguments.
+
+use super::{Python, checks::prints_itself};
+use crate::{
+    code::sast::StatementKind,
+    lang::{
+        extraction::{Cause, Hole, Plan, Refusal},
+        python::grammar::{K, Node},
+    },
+};
+
+/// A hole of this type lies in the text of a formatted string.
+pub const FORMATTED: &str = "formatted";
+
+impl Python<'_> {
+    pub(super) fn holes(&self, plan: &Plan<'_>) -> Result<Vec<Hole>, Refusal> {
+        let (model, mut holes) = (plan.model(), Vec::new());
+        for literals in &plan.literals {
+            let outermost = |(site, literal): (&crate::lang::extraction::Site<'_>, &&crate::code::sast::Node)| {
+                let same = self.trees.of(site.source).within(literal.span).filter(|node| node.span() == literal.span);
+                same.last().unwrap_or(self.trees.of(site.source).root())
+            };
+            let nodes: Vec<Node<'_, '_>> = plan.sites.iter().zip(literals).map(outermost).collect();
+            let inside = || nodes[0].ancestors().take_while(|outer| model.span().contains(outer.span()));
+            if inside()
+                .any(|outer| outer.kind() == "case_pattern" || (outer.is(K::Interpolation) && prints_itself(outer)))
+            {
+                return Cause::Literals.refuse(format!("`{}` differs, and must stay a literal", nodes[0].text()));
+            }
+            if nodes.iter().any(|node| node.descendants().any(|part| part.is(K::Interpolation))) {
+                holes.extend(formatted(&nodes)?);
+                continue;
+            }
+            let is_mutable = nodes
+                .iter()
+                .any(|node| node.is(K::Collection) || node.descendants().any(|part| part.is(K::Collection)));
+            let is_only_read = is_only_read(nodes[0]);
+            let repeats = inside()
+                .any(|outer| matches!(outer.class(), K::For | K::While | K::Comprehension | K::Lambda | K::Function));
+            if is_mutable && repeats && !is_only_read {
+                return Cause::Literals.refuse("the copies differ in a collection that a loop makes anew each time");
+            }
+            let argument = |node: &Node<'_, '_>| {
+                if node.is(K::Tuple) && !is_bracketed(*node) {
+                    format!("({})", node.text())
+                } else {
+                    node.text().to_owned()
+                }
+            };
+            let type_name = match (nodes[0].class(), literals[0].syntax) {
+                (_, "string") if nodes.iter().all(|node| node.text().starts_with(['"', '\''])) => "str",
+                (K::Boolean, _) => "bool",
+                (_, "number") if nodes.iter().all(|node| node.text().parse::<i64>().is_ok()) => "int",
+                (_, "number") if nodes.iter().all(|node| node.text().parse::<f64>().is_ok()) => "float",
+                _ => "",
+            };
+            holes.push(Hole {
+                span: literals[0].span,
+                values: nodes.iter().map(argument).collect(),
+                type_name,
+                is_mutable,
+            });
+        }
+        // `while 1` and `while 0` do not end alike.
+        let is_condition = |hole: &Hole| {
+            let mut loops = model.statements().filter(|&id| model.body()[id].kind == StatementKind::While);
+            loops.any(|id| model.body().tokens(id) == 3 && model.source.lowered.header_span(id).contains(hole.span))
+        };
+        if holes.iter().any(is_condition) {
+            return Cause::Literals.refuse("the copies differ in the condition of a loop");
+        }
+        Ok(holes)
+    }
+}
+
+fn is_bracketed(tuple: Node<'_, '_>) -> bool {
+    tuple.kind() == "tuple"
+}
+
+/// Whether a collection is only searched or gone through where it stands.
+fn is_only_read(collection: Node<'_, '_>) -> bool {
+    collection.descendants().all(|part| !part.is(K::Collection))
+        && (matches!(collection.parent().class(), K::For | K::ForIn)
+            || collection.parent().kind() == "comparison_operator")
+}
+
+/// The stretches of text that differ between formatted strings with their fields in the same places.
+fn formatted(strings: &[Node<'_, '_>]) -> Result<Vec<Hole>, Refusal> {
+    let parts = |string: &Node<'_, '_>| -> Vec<_> {
+        let singles = std::iter::once(*string).chain(string.children()).filter(|part| part.is(K::String));
+        singles.flat_map(Node::children).map(|part| (part.kind(), part.span(), part.text().to_owned())).collect()
+    };
+    let all: Vec<_> = strings.iter().map(parts).collect();
+    let unlike = || Cause::Literals.because("the copies have formatted strings of different shapes");
+    if all.iter().any(|own| !own.iter().map(|part| part.0).eq(all[0].iter().map(|part| part.0))) {
+        return Err(unlike());
+    }
+    let (mut holes, mut opening) = (Vec::new(), 0);
+    for (at, (kind, span, text)) in all[0].iter().enumerate() {
+        let prefix = |own: &[(&str, _, String)], at: usize| own[at].2.trim_end_matches(['"', '\'']).to_lowercase();
+        if *kind == "string_start" {
+            opening = at;
+            if all.iter().any(|own| prefix(own, at) != prefix(&all[0], at)) {
+                return Err(unlike());
+            }
+        } else if *kind == "string_content" && all.iter().any(|own| own[at].2 != *text) {
+            let value = |own: &Vec<(&str, _, String)>| {
+                let (start, content) = (&own[opening].2, &own[at].2);
+                let quote = start.trim_start_matches(char::is_alphabetic);
+                let is_plain = prefix(own, opening).contains('f')
+                    && !prefix(own, opening).contains('t')
+                    && !content.ends_with(['\\', '"', '\'']);
+                let content = content.replace("{{", "{").replace("}}", "}");
+                is_plain.then(|| format!("{}{quote}{content}{quote}", prefix(own, opening).replace('f', "")))
+            };
+            let values = all.iter().map(value).collect::<Option<_>>().ok_or_else(unlike)?;
+            holes.push(Hole { span: *span, values, type_name: FORMATTED, is_mutable: false });
+        }
+    }
+    Ok(holes)
+}
