@@ -6,7 +6,7 @@ import { it } from "node:test";
 
 import { CHECKOUT, Project } from "./project.mjs";
 
-const SARIF = ["--schemafile", join(process.env.SCHEMAS, "sarif.json"), "--default-filetype", "json"];
+const SARIF = ["--schemafile", join(process.env.SCHEMAS, "sarif.json"), "--default-filetype", "json", "--regex-variant", "nonunicode"];
 const SETTINGS = ["--schemafile", join(CHECKOUT, "docs/settings.schema.json")];
 
 function check(schema, file, status = 0) {

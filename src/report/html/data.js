@@ -25,7 +25,7 @@ const [head, files, clones] = /** @type {[Head, SourceFile[], Clone[]]} */ (JSON
  * Strings among the children become text, never markup.
  * @template {keyof HTMLElementTagNameMap} Tag
  * @param {Tag} tag
- * @param {Partial<HTMLElementTagNameMap[Tag]>} properties
+ * @param {Partial<HTMLElement & {disabled: boolean, type: string, checked: boolean, colSpan: number}>} properties
  * @param {(Node | string)[]} children
  */
 function element(tag, properties = {}, children = []) {

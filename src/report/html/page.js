@@ -105,12 +105,12 @@ function chooseFolder(area) {
   refilter();
 }
 
-list.onscroll = () => {
+list.addEventListener("scroll", () => {
   if (list.scrollHeight - list.scrollTop < 3 * list.clientHeight) {
     extendList();
   }
-};
-list.onkeydown = (event) => {
+});
+list.addEventListener("keydown", (event) => {
   const steps = { ArrowDown: document.activeElement?.nextSibling, ArrowUp: document.activeElement?.previousSibling };
   const next = steps[/** @type {keyof steps} */ (event.key)];
   if (next instanceof HTMLElement) {
@@ -118,8 +118,8 @@ list.onkeydown = (event) => {
     next.focus();
     next.click();
   }
-};
-filter.oninput = refilter;
+});
+filter.addEventListener("input", refilter);
 drawTotals();
 drawKinds();
 drawRemarks("Possible missed renames", head.renames);
