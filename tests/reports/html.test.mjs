@@ -71,6 +71,13 @@ it("keeps source and names as text", async () => {
   assert.equal(await page.locator("#injected").count(), 0);
 });
 
+it("cuts very long copies off", async () => {
+  const project = new Project();
+  const code = `def run(state):\n${Array.from({ length: 310 }, (_, at) => `    state = step_${at}(state, key_${at})\n`).join("")}`;
+  ["a.py", "b.py"].forEach((name) => project.write(name, code));
+  assert.match(await (await open(project)).textContent(".copies"), /key_299\)(… 10 more lines){2}$/);
+});
+
 it("says so when there are no files, or no new clones", async () => {
   assert.equal(await (await open(new Project())).textContent("#detail"), "There are no clones to report.");
   const project = Project.shop();

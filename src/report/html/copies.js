@@ -1,5 +1,5 @@
 // One clone in full: two copies side by side, all places, and the graph.
-/* global files, element, number, placeOf, drawGraph */
+/* global head, files, element, number, counted, placeOf, drawGraph */
 /* exported drawClone */
 
 /**
@@ -22,14 +22,22 @@ function anchors(pairs) {
 }
 
 /**
+ * The line after the last that the page holds of a copy.
+ * @param {Copy} copy
+ */
+function endOf({ lines: [first, last] }) {
+  return Math.min(last + 1, first + head.max_lines);
+}
+
+/**
  * The rows of the table: a line of each copy, or 0 where one has none.
  * @param {Copy[]} copies
  * @param {Pair[]} pairs
  */
 function alignedLines(copies, pairs) {
   const next = copies.map((copy) => copy.lines[0]);
-  const rows = [];
-  for (const stop of [...anchors(pairs), copies.map((copy) => copy.lines[1] + 1)]) {
+  const [rows, ends] = [/** @type {number[][]} */ ([]), copies.map(endOf)];
+  for (const stop of [...anchors(pairs.filter(([left, right]) => left < ends[0] && right < ends[1])), ends]) {
     while (next.some((line, side) => line < stop[side])) {
       rows.push(next.map((line, side) => (line < stop[side] ? next[side]++ : 0)));
     }
@@ -41,8 +49,8 @@ function alignedLines(copies, pairs) {
  * The number of white-space characters that all lines of a copy start with.
  * @param {Copy} copy
  */
-function indentOf({ file, lines: [first, last] }) {
-  const lines = Array.from({ length: last - first + 1 }, (_, at) => files[file].code[first + at]);
+function indentOf(copy) {
+  const lines = Array.from({ length: endOf(copy) - copy.lines[0] }, (_, at) => files[copy.file].code[copy.lines[0] + at]);
   return lines.reduce((least, line) => (line ? Math.min(least, line.search(/\S/)) : least), Infinity);
 }
 
@@ -95,6 +103,9 @@ function codeRows(clone, other) {
     return [element("td", { className: "number" }, [String(line)]), cell];
   };
   const rows = alignedLines(copies, pairs).map((lines) => element("tr", {}, lines.flatMap(half)));
+  const rest = copies.map((copy) => copy.lines[1] + 1 - endOf(copy));
+  const notes = rest.map((count) => element("th", { colSpan: 2 }, [count ? `… ${counted(count, "more line")}` : ""]));
+  rows.push(element("tr", { hidden: !rest.some(Boolean) }, notes));
   return { body: element("tbody", { onpointerleave: () => point(undefined) }, rows), point };
 }
 
@@ -135,6 +146,8 @@ function drawClone(clone, isWanted) {
   const view = clone.comparisons.length ? sideBySide(clone, isWanted) : undefined;
   const places = clone.copies.map((copy) => element("li", {}, [element("code", {}, [nameOf(copy)])]));
   const unrelated = clone.kind === "dependence" ? ", and unrelated statements are grey" : "";
+  const hasEdges = clone.graph?.control.length || clone.graph?.data.length;
+  const arrows = hasEdges ? "Solid arrows carry data, and dashed ones decide whether a statement runs." : "None depends on another.";
   return [
     element("h3", {}, [element("span", { className: `kind ${clone.kind}` }, [clone.kind]), ` clone: ${clone.headline}`]),
     note(
@@ -145,11 +158,7 @@ function drawClone(clone, isWanted) {
     view?.table ?? note("Its files could not be read again for this report."),
     element("details", { hidden: places.length <= 2 && !!view }, [element("summary", {}, [`All ${number(places.length)} copies`]), element("ul", {}, places)]),
     element("h4", {}, ["Shared dependence graph"]),
-    note(
-      clone.graph
-        ? "The statements of the first two copies, with their lines in each. Solid arrows carry data, and dashed ones decide whether a statement runs."
-        : "It is too large to draw.",
-    ),
+    note(clone.graph ? `The statements of the first two copies, with their lines in each. ${arrows}` : "It is too large to draw."),
     element("div", { className: "graph" }, clone.graph ? [drawGraph(clone.graph, (line) => view?.point(line))] : []),
   ];
 }

@@ -4,7 +4,8 @@
 /**
  * @typedef {[number, number]} Pair
  * @typedef {{files: number, lines: number, duplicated_lines: number, known_clones?: number}} Summary
- * @typedef {{name: string, version: string, summary: Summary, renames: string[][], skipped: string[][]}} Head
+ * @typedef {{name: string, version: string, max_lines: number, summary: Summary,
+ *   renames: string[][], skipped: string[][]}} Head
  * @typedef {{path: string, lines: number, duplicated: number, code: Record<number, string>}} SourceFile
  * @typedef {{file: number, function: string, lines: Pair, unmatched: Pair[]}} Copy
  * @typedef {[number, number, number, number]} Stretch Line and column of its start, and of its end.

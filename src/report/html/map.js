@@ -1,5 +1,5 @@
 // The map of duplication: a treemap of one folder.
-/* global files, element, byId, counted, percent */
+/* global head, files, element, byId, counted, percent */
 /* exported folderTree, drawMap */
 
 /**
@@ -9,8 +9,8 @@
  * @typedef {{x: number, y: number, width: number, height: number}} Box
  */
 
-/** The share of duplicated lines that gets the strongest colour. */
-const HOTTEST = 0.5;
+/** The percentage that gets the strongest colour: some three times that of all code, in steps of 10. */
+const HOTTEST = Math.min(100, 10 * Math.ceil((30 * head.summary.duplicated_lines) / head.summary.lines) || 10);
 
 /** @param {string} name */
 function folderTree(name) {
@@ -94,12 +94,13 @@ function drawMap(current, choose) {
   const shown = [...folder.children.values()].filter((area) => area.lines).sort((a, b) => b.lines - a.lines);
   const boxes = squarify(shown.map((area) => area.lines), { x: 0, y: 0, width: map.clientWidth, height: map.clientHeight });
   map.replaceChildren();
+  byId("hottest").textContent = HOTTEST < 100 ? `${HOTTEST}% or more` : "100%";
   shown.forEach((area, at) => {
     const { x, y, width, height } = boxes[at];
     const facts = `${percent(area.duplicated, area.lines)} of ${counted(area.lines, "line")}`;
     const captions = [element("b", {}, [area.name]), element("span", {}, [facts])].slice(0, width < 40 ? 0 : Math.floor(height / 21));
     const tile = element("button", { className: "tile", title: `${area.path}\n${facts}`, onclick: () => choose(area) }, captions);
-    const heat = Math.min(100, (100 * area.duplicated) / area.lines / HOTTEST);
+    const heat = Math.min(100, 100 * ((100 * area.duplicated) / area.lines / HOTTEST));
     const background = `color-mix(in oklab, var(--hot) ${heat}%, var(--cold))`;
     const opacity = folder === current || area === current ? "1" : "0.4";
     Object.assign(tile.style, { left: `${x}px`, top: `${y}px`, width: `${width}px`, height: `${height}px`, background, opacity });

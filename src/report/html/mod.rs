@@ -36,6 +36,8 @@ const SCRIPTS: [&str; 5] = [
 ];
 /// The page holds the code of this many copies of a clone, and the places of all.
 const COPIES_WITH_CODE: usize = 12;
+/// Longer copies are mostly tables, and would make up most of the page.
+const MAX_LINES: u32 = 300;
 const MAX_COLUMNS: usize = 500;
 
 type Texts<'a> = FxHashMap<&'a Path, Arc<SourceText>>;
@@ -95,7 +97,7 @@ pub fn scan(scan: &Scan<'_>, out: &mut dyn Write) -> io::Result<()> {
     for copy in shown() {
         let Some(text) = texts.get(copy.path().as_ref()) else { continue };
         let [first, last] = copy.range().lines();
-        for number in first..=last {
+        for number in first..=last.min(first + MAX_LINES - 1) {
             files[numbers[copy.path().as_ref()]].code.entry(number).or_insert_with(|| visible(text.line(number - 1)));
         }
     }
@@ -108,6 +110,7 @@ pub fn scan(scan: &Scan<'_>, out: &mut dyn Write) -> io::Result<()> {
     });
     let name = if let [root] = workspace.roots() { &root.path } else { report.base };
     let head = json!({
+        "max_lines": MAX_LINES,
         "name": name.file_name().unwrap_or_default().to_string_lossy(),
         "version": env!("CARGO_PKG_VERSION"),
         "summary": scan.summary(),
