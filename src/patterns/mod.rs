@@ -3,4 +3,5 @@
 pub mod changes;
 pub mod hot;
 pub mod idioms;
+mod outline;
 pub mod samples;

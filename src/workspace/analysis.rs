@@ -57,6 +57,10 @@ pub fn analyze(language: &'static Language, text: &SourceText) -> Result<Analysi
     Ok(Analysis { functions, facts })
 }
 
+pub fn is_generated(text: &str, line_comment: &str) -> bool {
+    generated_mark(text, line_comment).is_some()
+}
+
 /// The line, from 1, of a mark in the comments above the code.
 fn generated_mark(text: &str, line_comment: &str) -> Option<usize> {
     let is_header =

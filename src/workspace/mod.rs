@@ -25,6 +25,7 @@ use std::{
     },
 };
 
+pub use analysis::is_generated;
 use analysis::{Analysis, FileFacts, analyze};
 pub use drift::Drift;
 pub use extraction::Series;

@@ -4,6 +4,7 @@
 //! All of it runs on the session's thread, after the clone warnings have gone out. What takes long
 //! belongs on a thread of its own, which reports back through [`Session::remote`].
 
+mod background;
 mod changes;
 mod hot;
 mod models;
