@@ -74,7 +74,7 @@ impl Changes {
             refinement: self.refine,
             is_generated,
         };
-        let style = ProgressStyle::with_template("Reading {bar:30} {pos}/{len} commits");
+        let style = ProgressStyle::with_template("Reading {bar:30} {pos}/{len} edits");
         let bar = ProgressBar::no_length().with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()));
         let found = changes::find(&workspace.roots()[0], &options, &|done, total| {
             bar.set_length(total as u64);

@@ -79,7 +79,7 @@ pub struct Line {
 
 /// The function itself, and then its statements in preorder.
 pub fn lines(sast: &Sast<'_>, text: &str) -> Vec<Line> {
-    let mut lines: Vec<Line> = Vec::new();
+    let (mut lines, mut loop_parts) = (Vec::new(), Vec::<Term>::new());
     // For each open statement: where it ends, whether it only holds clauses, its line, and its last child's.
     let mut open: Vec<(u32, bool, Option<usize>, Option<usize>)> = Vec::new();
     for (at, node) in sast.nodes.iter().enumerate() {
@@ -89,19 +89,25 @@ pub fn lines(sast: &Sast<'_>, text: &str) -> Vec<Line> {
             open.push((node.after, true, None, None));
             continue;
         }
+        let mut term = term(sast, at, text);
+        // These stand in the header of the loop's test, which comes next.
+        if matches!(header.kind, StatementKind::Setup | StatementKind::Step) {
+            loop_parts.push(Term { kind: TermKind::Construct, ..term });
+            open.push((node.after, false, open.iter().rev().find_map(|holder| holder.2), None));
+            continue;
+        }
+        if header.kind == StatementKind::While {
+            term.hash = loop_parts.iter().map(|part| part.hash).fold(term.hash, hash::mix);
+            term.children.append(&mut loop_parts);
+            term.children.sort_by_key(|child| child.span.start);
+        }
         let id = Some(lines.len());
         let clause = open.last_mut().filter(|holder| holder.1).and_then(|holder| std::mem::replace(&mut holder.3, id));
         let (parent, previous) = match open.iter_mut().rfind(|holder| !holder.1) {
             Some(holder) if clause.is_none() => (holder.2, std::mem::replace(&mut holder.3, id)),
             _ => (clause, None),
         };
-        lines.push(Line {
-            term: term(sast, at, text),
-            kind: header.kind,
-            parent,
-            continues: clause.is_some(),
-            previous,
-        });
+        lines.push(Line { term, kind: header.kind, parent, continues: clause.is_some(), previous });
         open.push((node.after, false, id, None));
     }
     lines

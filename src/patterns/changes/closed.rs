@@ -7,7 +7,7 @@ use rustc_hash::FxHashSet;
 
 use super::{
     corpus::{Corpus, link},
-    variation::{Link, Role, Status},
+    variation::{Link, Node, Role, Status},
 };
 use crate::graph::{Arc, ArcKind, Budget, IndexedGraph, LabelledGraph, Matcher};
 
@@ -133,19 +133,25 @@ impl Corpus<'_> {
         let nodes = || labels.iter().map(|&label| self.node(label));
         let changed = nodes().filter(|node| node.status != Status::Unchanged);
         let detail: u32 = changed.map(|node| 1 + node.template.without_fillings().weight()).sum();
-        let commits = |vertex: usize| self.kinds[graph.labels[vertex].0 as usize].1 as f64;
+        let commits = |vertex: usize| self.kinds[graph.labels[vertex].0 as usize].commits as f64;
+        // A part of a statement says nothing beyond it, and neither does a like statement or a bare one next to it.
+        let tells = |node: &Node, other: &Node| {
+            node.status != Status::Unchanged
+                || (other.role != Role::Part
+                    && node.template.weight() > 0
+                    && node.template.label() != other.template.label())
+        };
         let is_telling = |ends: &[usize; 2]| {
             let [from, to] = ends.map(|vertex| self.node(graph.labels[vertex]));
-            // A statement and a part of it go together whatever the change is.
-            let is_own_part = from.role == Role::Part && to.role != Role::Part;
-            graph.labels[ends[0]] != graph.labels[ends[1]]
-                && !is_own_part
-                && ends.iter().any(|&end| self.is_change(graph.labels[end]))
+            let has_changed = from.status != Status::Unchanged || to.status != Status::Unchanged;
+            has_changed && graph.labels[ends[0]] != graph.labels[ends[1]] && tells(from, to) && tells(to, from)
         };
         let ends = graph.edges.iter().map(|edge| [edge.from, edge.to]).filter(is_telling);
-        let by_chance = (support as f64 / (1 + self.commits.last().unwrap_or(&0)) as f64).sqrt() / 2.0;
+        // With no such edge: how seldom the same code is there without being part of this change.
+        let changes = labels.iter().filter(|&&label| self.is_change(label));
+        let novelty = changes.map(|label| self.kinds[label.0 as usize].share.powi(3) / 2.0).fold(0.0, f64::max);
         let cohesion =
-            ends.map(|[from, to]| support as f64 / (commits(from) * commits(to)).sqrt()).fold(by_chance, f64::max);
+            ends.map(|[from, to]| support as f64 / (commits(from) * commits(to)).sqrt()).fold(novelty, f64::max);
         let rewrites = graph.edges.iter().any(|edge| link(edge.label) == Link::Replaces);
         // What is only added or only removed says nothing about which code it belongs to.
         witnesses as f64 * f64::from(detail).sqrt() * cohesion * if rewrites { 1.0 } else { 0.5 }

@@ -8,7 +8,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::{
     Refinement,
     history::Commit,
-    variation::{Link, Node, Status, VariationDiff},
+    variation::{Link, Node, Role, Status, VariationDiff},
 };
 use crate::{
     graph::{Budget, IndexedGraph, Label, LabelledEdge, LabelledGraph, Matcher, Orientation},
@@ -28,8 +28,15 @@ pub struct Corpus<'a> {
     pub commits: Vec<usize>,
     /// For each vertex.
     pub origins: Vec<(&'a VariationDiff, &'a Node)>,
-    /// For each vertex label: a node that has it, and the number of commits that do.
-    pub kinds: Vec<(&'a Node, usize)>,
+    /// For each vertex label.
+    pub kinds: Vec<Kind<'a>>,
+}
+
+pub struct Kind<'a> {
+    pub example: &'a Node,
+    pub commits: usize,
+    /// Its share of the nodes with the same code, whether they are added, removed or unchanged.
+    pub share: f64,
 }
 
 impl<'a> Corpus<'a> {
@@ -44,10 +51,11 @@ impl<'a> Corpus<'a> {
                 for node in &diff.nodes {
                     let key = (diff.language, node.status, node.role as u8, node.template.label());
                     let label = *labels.entry(key).or_insert_with(|| {
-                        kinds.push((node, 0));
+                        kinds.push(Kind { example: node, commits: 0, share: 0.0 });
                         kinds.len() - 1
                     });
-                    kinds[label].1 += usize::from(seen.insert(label));
+                    kinds[label].share += 1.0;
+                    kinds[label].commits += usize::from(seen.insert(label));
                     graph.add_vertex(Label(label as u32));
                     commits.push(at);
                     origins.push((diff, node));
@@ -56,6 +64,12 @@ impl<'a> Corpus<'a> {
                     graph.add_edge(start + from, start + to, Label(link as u32));
                 }
             }
+        }
+        let counts: Vec<f64> = kinds.iter().map(|kind| kind.share).collect();
+        for (&(language, _, role, code), &label) in &labels {
+            let alike = [Status::Removed, Status::Added, Status::Unchanged]
+                .map(|status| labels.get(&(language, status, role, code)));
+            kinds[label].share /= alike.into_iter().flatten().map(|&other| counts[other]).sum::<f64>();
         }
         match refinement {
             Refinement::Filter => graph.edges.retain(|edge| link(edge.label) != Link::Both),
@@ -66,7 +80,7 @@ impl<'a> Corpus<'a> {
     }
 
     pub fn node(&self, label: Label) -> &'a Node {
-        self.kinds[label.0 as usize].0
+        self.kinds[label.0 as usize].example
     }
 
     pub fn is_change(&self, label: Label) -> bool {
@@ -90,11 +104,20 @@ impl<'a> Corpus<'a> {
             pattern.graph.labels.iter_mut().chain(edge_labels).for_each(|label| label.0 /= variants);
             (pattern.graph, pattern.support)
         });
-        let singles = (0..).map(Label).zip(&self.kinds).filter(|(_, kind)| kind.1 >= min_support);
+        let singles = (0..).map(Label).zip(&self.kinds).filter(|(_, kind)| kind.commits >= min_support);
         let singles = singles.map(|(label, kind)| {
-            (LabelledGraph { labels: vec![label], ..LabelledGraph::new(Orientation::Directed) }, kind.1)
+            (LabelledGraph { labels: vec![label], ..LabelledGraph::new(Orientation::Directed) }, kind.commits)
         });
-        let holds_change = |seed: &(LabelledGraph, usize)| seed.0.labels.iter().any(|&label| self.is_change(label));
+        let holds_change = |(graph, _): &(LabelledGraph, usize)| {
+            let nodes = graph.labels.iter().map(|&label| self.node(label));
+            let parts = |status| nodes.clone().filter(|node| (node.role, node.status) == (Role::Part, status)).count();
+            let edits = graph.edges.iter().filter(|edge| {
+                link(edge.label) == Link::Replaces && self.node(graph.labels[edge.to]).role == Role::Part
+            });
+            // Half an edit says nothing.
+            let are_whole = [parts(Status::Removed), parts(Status::Added)] == [edits.count(); 2];
+            are_whole && graph.labels.iter().any(|&label| self.is_change(label))
+        };
         (restored.chain(singles).filter(holds_change).collect(), mined.cut_at.is_none())
     }
 

@@ -1,6 +1,7 @@
 //! Reads commits with gix. No git program, hook or filter runs, and nothing is written.
 
 use std::{
+    collections::{BTreeMap, BTreeSet},
     ops::ControlFlow,
     path::{Path, PathBuf},
     sync::{
@@ -20,7 +21,7 @@ use rayon::prelude::*;
 
 use super::{
     Options,
-    variation::{self, VariationDiff},
+    variation::{self, VariationDiff, Version},
 };
 use crate::{
     lang::Language,
@@ -34,6 +35,8 @@ use crate::{
 
 /// For each thread. A commit's trees are its child's old ones.
 const OBJECT_CACHE_BYTES: usize = 16 << 20;
+/// How many versions of one file a thread holds parsed.
+const EDITS_PER_RUN: usize = 12;
 
 #[derive(Debug, thiserror::Error)]
 pub enum BadHistory {
@@ -84,7 +87,7 @@ pub struct History {
     pub has_work_tree: bool,
 }
 
-/// Reads the history of the files that `root` would hold. `progress` hears how many of how many commits are read.
+/// Reads the history of the files that `root` would hold. `progress` hears how many of how many edits are read.
 pub fn read(root: &Root, options: &Options, progress: &(dyn Fn(usize, usize) + Sync)) -> Result<History, BadHistory> {
     let folder = if root.path.is_dir() { &root.path } else { root.path.parent().unwrap_or(&root.path) };
     let repository = gix::discover(folder).map_err(|error| match crate::source::discover::repository_of(folder) {
@@ -93,26 +96,41 @@ pub fn read(root: &Root, options: &Options, progress: &(dyn Fn(usize, usize) + S
     })?;
     let (pairs, mut tally) = select(&repository, options)?;
     let top = repository.workdir().map_or_else(|| root.path.clone(), |top| as_spelt_in(folder, top));
-    let (shared, done) = (repository.clone().into_sync(), AtomicUsize::new(0));
+    let shared = repository.clone().into_sync();
     let open = || {
         let mut repository = shared.to_thread_local();
         repository.object_cache_size_if_unset(OBJECT_CACHE_BYTES);
         Reader { repository, similarities: None, root, top: &top, options }
     };
-    let read = |reader: &mut Reader<'_>, &[parent, commit]: &[ObjectId; 2]| {
-        progress(done.fetch_add(1, Ordering::Relaxed) + 1, pairs.len());
-        reader.commit(parent, commit)
-    };
-    let outcomes: Vec<_> = pairs.par_iter().with_max_len(50).map_init(open, read).collect();
-    let (mut commits, mut failure) = (Vec::new(), None);
-    for outcome in outcomes {
+    let listed: Vec<_> = pairs.par_iter().with_min_len(50).map_init(open, Reader::commit).collect();
+    let (mut commits, mut failure, mut edits) = (Vec::new(), None, Vec::new());
+    for outcome in listed {
         match outcome {
-            Ok(Some(commit)) => commits.push(commit),
-            Ok(None) => tally.bulk_left_out += 1,
+            Ok((_, files)) if files.len() > options.max_files => tally.bulk_left_out += 1,
+            Ok((commit, files)) => {
+                edits.extend(files.into_iter().map(|file| (file, commits.len())));
+                commits.push(commit);
+            }
             Err(error) => (tally.unreadable, failure) = (tally.unreadable + 1, Some(error)),
         }
     }
     failure.filter(|_| commits.is_empty()).map_or(Ok(()), Err)?;
+
+    // One edit's old version is the next one's new, so each file's edits are read together.
+    edits.sort_by(|a, b| a.0.path.cmp(&b.0.path));
+    let runs = edits.chunk_by(|a, b| a.0.path == b.0.path).flat_map(|file| file.chunks(EDITS_PER_RUN));
+    let done = AtomicUsize::new(0);
+    let compare = |reader: &mut Reader<'_>, run: &[(FileEdit, usize)]| {
+        progress(done.fetch_add(run.len(), Ordering::Relaxed) + run.len(), edits.len());
+        reader.diffs(&Vec::from_iter(run.iter().map(|edit| &edit.0)))
+    };
+    let diffs: Vec<_> = Vec::from_iter(runs).into_par_iter().with_max_len(8).map_init(open, compare).collect();
+    let mut incomplete = BTreeSet::new();
+    for (diffs, &(_, commit)) in diffs.into_iter().flatten().zip(&edits) {
+        incomplete.extend(diffs.is_none().then_some(commit));
+        commits[commit].diffs.extend(diffs.into_iter().flatten());
+    }
+    tally.unreadable += incomplete.len();
     tally.commits = commits.len();
     tally.changed_functions = commits.iter().map(|commit| commit.diffs.len()).sum();
     Ok(History { commits, tally, has_work_tree: repository.workdir().is_some() })
@@ -164,6 +182,14 @@ fn select(repository: &Repository, options: &Options) -> Result<(Vec<[ObjectId; 
     Ok((pairs, tally))
 }
 
+struct FileEdit {
+    /// The new one, if it was renamed.
+    path: Arc<Path>,
+    language: &'static Language,
+    /// The old content and the new.
+    blobs: [ObjectId; 2],
+}
+
 struct Reader<'a> {
     repository: Repository,
     /// What finding renames needs.
@@ -174,26 +200,29 @@ struct Reader<'a> {
 }
 
 impl Reader<'_> {
-    /// `None` for a bulk commit.
-    fn commit(&mut self, parent: ObjectId, id: ObjectId) -> Result<Option<Commit>, BadHistory> {
-        let files = self.changed_files([parent, id])?;
-        if files.len() > self.options.max_files {
-            return Ok(None);
-        }
-        let mut diffs = Vec::new();
-        for (path, blobs) in files {
-            let Some(language) = Language::of(&path) else { continue };
-            if let (Some(old), Some(new)) = (self.text(blobs[0], language)?, self.text(blobs[1], language)?) {
-                diffs.extend(variation::of_file(&path, language, [&old, &new], self.options.labels));
-            }
-        }
-        let commit = self.repository.find_commit(id).map_err(unreadable)?;
+    /// A commit without its diffs, and the files to make them from.
+    fn commit(&mut self, pair: &[ObjectId; 2]) -> Result<(Commit, Vec<FileEdit>), BadHistory> {
+        let files = self.edited_files(*pair)?;
+        let commit = self.repository.find_commit(pair[1]).map_err(unreadable)?;
         let subject = commit.message().map(|message| message.summary().to_string()).unwrap_or_default();
-        Ok(Some(Commit { hash: id.to_string(), subject, diffs }))
+        Ok((Commit { hash: pair[1].to_string(), subject, diffs: Vec::new() }, files))
     }
 
-    /// The source files that were edited, by their new paths, each with its old and new content.
-    fn changed_files(&mut self, commits: [ObjectId; 2]) -> Result<Vec<(Arc<Path>, [ObjectId; 2])>, BadHistory> {
+    /// For each edit of one file: its diffs, or `None` if an object is missing.
+    fn diffs(&self, edits: &[&FileEdit]) -> Vec<Option<Vec<VariationDiff>>> {
+        let (path, language) = (&edits[0].path, edits[0].language);
+        let blobs = BTreeSet::from_iter(edits.iter().flat_map(|edit| edit.blobs));
+        let texts = BTreeMap::from_iter(blobs.into_iter().map(|blob| (blob, self.text(blob, language))));
+        let versions = texts.iter().filter_map(|(blob, text)| Some((blob, Version::new(language, text.as_ref()?))));
+        let versions = BTreeMap::from_iter(versions);
+        let compare = |edit: &&FileEdit| {
+            let [old, new] = edit.blobs.map(|blob| versions.get(&blob));
+            Some(variation::of_file(path, language, [old?, new?], self.options.labels))
+        };
+        edits.iter().map(compare).collect()
+    }
+
+    fn edited_files(&mut self, commits: [ObjectId; 2]) -> Result<Vec<FileEdit>, BadHistory> {
         let [old, new] =
             commits.map(|id| self.repository.find_commit(id).map_err(unreadable)?.tree().map_err(unreadable));
         let similarities = match &mut self.similarities {
@@ -203,8 +232,9 @@ impl Reader<'_> {
         let mut files = Vec::new();
         let mut note = |location: &BStr, blobs: [gix::Id<'_>; 2]| {
             let path = self.top.join(location.to_string());
-            if blobs[0] != blobs[1] && Language::of(&path).is_some() && self.root.would_hold(&path) {
-                files.push((path.into(), blobs.map(gix::Id::detach)));
+            if let Some(language) = Language::of(&path).filter(|_| blobs[0] != blobs[1] && self.root.would_hold(&path))
+            {
+                files.push(FileEdit { path: path.into(), language, blobs: blobs.map(gix::Id::detach) });
             }
         };
         let visit = |change: Change<'_, '_, '_>| {
@@ -227,13 +257,12 @@ impl Reader<'_> {
         Ok(files)
     }
 
-    /// `None` for what a scan would skip too.
-    fn text(&self, blob: ObjectId, language: &Language) -> Result<Option<SourceText>, BadHistory> {
-        if self.repository.find_header(blob).map_err(unreadable)?.size() > MAX_FILE_BYTES {
-            return Ok(None);
-        }
-        let bytes = self.repository.find_blob(blob).map_err(unreadable)?.take_data();
-        let text = decode::decode(&bytes, language.encoding).ok();
-        Ok(text.filter(|text| !(self.options.is_generated)(text, language.line_comment)).map(SourceText::new))
+    /// Empty for what a scan would skip too, and `None` for what is missing.
+    fn text(&self, blob: ObjectId, language: &Language) -> Option<SourceText> {
+        let is_small = self.repository.find_header(blob).ok()?.size() <= MAX_FILE_BYTES;
+        let bytes = if is_small { self.repository.find_blob(blob).ok()?.take_data() } else { Vec::new() };
+        let text = decode::decode(&bytes, language.encoding).unwrap_or_default();
+        let is_generated = (self.options.is_generated)(&text, language.line_comment);
+        Some(SourceText::new(if is_generated { String::new() } else { text }))
     }
 }

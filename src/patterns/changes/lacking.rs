@@ -18,6 +18,9 @@ use crate::{
 
 /// A "before" side that says less than `$a == None` matches by chance.
 const MIN_WEIGHT: u32 = 2;
+/// A change may be lacking in one place for each of its commits and each unit that its "before" side
+/// says, and in this many if that side was itself removed.
+const REMOVAL_TRUST: usize = 3;
 /// For one pattern at one statement. What takes more is not reported.
 const STEPS: u64 = 10_000;
 
@@ -42,7 +45,7 @@ struct Query {
     before: Vec<usize>,
     /// The nodes whose presence means that the change was made.
     after: Vec<usize>,
-    weight: u32,
+    max_places: usize,
 }
 
 impl Finder {
@@ -58,7 +61,7 @@ impl Finder {
         let mut found: Vec<Lack> = files.par_iter().flat_map_iter(search).collect();
         let mut counts = vec![0; patterns.len()];
         found.iter().for_each(|lack| counts[lack.pattern] += 1);
-        finder.queries.retain(|query| counts[query.position] <= query.pattern.places.len() * query.weight as usize);
+        finder.queries.retain(|query| counts[query.position] <= query.max_places);
         found.retain(|lack| finder.looks_for(lack.pattern));
         (finder, found)
     }
@@ -108,8 +111,9 @@ impl Query {
             std::cmp::Reverse((pattern.nodes[node].status == Status::Removed, has_moved(node), weight(node)))
         });
         let total: u32 = before.iter().map(|&node| weight(node)).sum();
+        let max_places = pattern.support * total as usize * if removed < MIN_WEIGHT { 1 } else { REMOVAL_TRUST };
         let after = with(Status::Added).collect();
-        (total >= MIN_WEIGHT).then(|| Self { position, pattern: Arc::clone(pattern), before, after, weight: total })
+        (total >= MIN_WEIGHT).then(|| Self { position, pattern: Arc::clone(pattern), before, after, max_places })
     }
 
     fn may_match(&self, language: &Language, text: &str) -> bool {

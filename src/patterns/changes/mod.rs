@@ -91,7 +91,7 @@ pub struct Changes {
     pub can_be_lacking: bool,
 }
 
-/// `progress` hears how many of how many commits are read.
+/// `progress` hears how many of how many edits of files are read.
 pub fn find(root: &Root, options: &Options, progress: &(dyn Fn(usize, usize) + Sync)) -> Result<Changes, BadHistory> {
     let history = history::read(root, options, progress)?;
     let corpus = Corpus::new(&history.commits, options.refinement);

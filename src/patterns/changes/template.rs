@@ -215,7 +215,10 @@ impl<'t> Writer<'t> {
                 };
                 // A keyword argument starts with its name.
                 let is_named = term.children.first().is_some_and(|first| first.kind == TermKind::Name);
-                let is_whole = depth == 1 && parent.children.len() == 1 && !is_argument;
+                let is_last = parent.children.last().is_some_and(|last| last.span == term.span);
+                let is_whole =
+                    depth == 1 && !is_argument && (parent.children.len() == 1 || (is_last && is_declaration(parent)))
+                        || parent.kind == TermKind::Statement(StatementKind::Catch);
                 term.walk().any(is_telling) || (is_argument && is_named) || is_whole || is_swapped
             }
         };
@@ -281,7 +284,9 @@ impl<'t> Writer<'t> {
             (before, template)
         };
         let children = parts.into_iter().map(&mut with_text).collect();
-        Template::Node { head: term.head, children, tail: self.between(done, term.span.end) }
+        // A header's brace would never be closed.
+        let tail = self.between(done, term.span.end).trim_end_matches(['{', ' ']).to_owned();
+        Template::Node { head: term.head, children, tail }
     }
 
     fn holds_shared(&self, term: &Term) -> bool {
@@ -304,7 +309,7 @@ impl<'t> Writer<'t> {
 }
 
 fn is_declaration(term: &Term) -> bool {
-    matches!(term.kind, TermKind::Statement(StatementKind::Simple | StatementKind::Setup | StatementKind::ForEach))
+    matches!(term.kind, TermKind::Statement(StatementKind::Simple | StatementKind::ForEach))
         && term.children.iter().any(Term::is_value)
 }
 

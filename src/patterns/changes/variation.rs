@@ -97,19 +97,32 @@ pub struct VariationDiff {
     pub edges: Vec<(usize, usize, Link)>,
 }
 
+/// One version of a file.
+pub struct Version<'t> {
+    text: &'t SourceText,
+    /// Each with the hash of its text.
+    functions: Vec<(u64, Sast<'t>)>,
+}
+
+impl<'t> Version<'t> {
+    pub fn new(language: &Language, text: &'t SourceText) -> Self {
+        let functions = outline::functions(language, text.as_str()).into_iter();
+        Self { text, functions: functions.map(|one| (hash::of_text(text.slice(one.nodes[0].span)), one)).collect() }
+    }
+}
+
 /// The diffs of the functions that both versions of a file have, and that changed.
 pub fn of_file(
     path: &Arc<Path>,
-    language: &'static Language,
-    texts: [&SourceText; 2],
+    language: &Language,
+    versions: [&Version<'_>; 2],
     labels: Labels,
 ) -> Vec<VariationDiff> {
-    let functions = texts.map(|text| outline::functions(language, text.as_str()));
-    let spelling = |side: usize, function: &Sast<'_>| hash::of_text(texts[side].slice(function.nodes[0].span));
-    let spellings = [0, 1].map(|side| FxHashSet::from_iter(functions[side].iter().map(|one| spelling(side, one))));
+    let texts = versions.map(|version| version.text);
     let mut by_name: BTreeMap<&str, [Vec<Vec<Line>>; 2]> = BTreeMap::new();
     for side in [0, 1] {
-        for function in functions[side].iter().filter(|one| !spellings[1 - side].contains(&spelling(side, one))) {
+        let others = FxHashSet::from_iter(versions[1 - side].functions.iter().map(|other| (other.0, &other.1.name)));
+        for (_, function) in versions[side].functions.iter().filter(|one| !others.contains(&(one.0, &one.1.name))) {
             by_name.entry(&function.name).or_default()[side].push(outline::lines(function, texts[side].as_str()));
         }
     }
