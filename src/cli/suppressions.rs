@@ -34,7 +34,7 @@ impl Suppressions {
             Format::Text => suppressions::text(&report, &found, out),
             Format::Json => suppressions::json(&report, &found, out),
         })?;
-        let unused = found.iter().filter(|one| one.clones.is_empty() && one.kind != SuppressorKind::OtherTool).count();
+        let unused = found.iter().filter(|one| !one.is_used() && one.kind != SuppressorKind::OtherTool).count();
         if self.fail_on_unused && unused > 0 {
             return Err(Failure::Gate(format!(
                 "{} no clone",

@@ -3,14 +3,14 @@
 //!
 //! A set of shared arms is found in the bucket of its largest arm.
 
-use std::cmp::Reverse;
+use std::{cmp::Reverse, collections::BTreeMap};
 
 use super::{
-    ShapeId,
-    fragment::{Fragment, code_of},
+    RegionTree,
+    fragment::Fragment,
     regions::{Posting, Repeat},
 };
-use crate::code::{Body, StatementId, hash, sast::Traits};
+use crate::code::{StatementId, hash};
 
 /// The largest shared arm has at least this share of a clone's least size. Many smaller arms
 /// together are a table.
@@ -21,12 +21,14 @@ const NEIGHBOURS: usize = 6;
 const MAX_SETS: usize = 32;
 
 /// The code and the statement of each arm that may be the largest of a shared set.
-pub fn arms(body: &Body, min_tokens: u32) -> impl Iterator<Item = (u64, StatementId)> {
-    let bonds = body.all().filter(move |&id| body[id].kind.is_bond() && body.tokens_in(body.block(id)) >= min_tokens);
+pub fn arms(body: &impl RegionTree, min_tokens: u32) -> impl Iterator<Item = (u64, StatementId)> {
+    let bonds = body.bonds().filter(move |&id| body.tokens_in(body.block(id)) >= min_tokens);
     let arms = bonds.map(|bond| distinct_arms(body, bond)).filter(|arms| arms.len() > 1).flatten();
     arms.filter(move |arm| arm.tokens.0 * PIVOT_SHARE >= min_tokens)
-        .map(|arm| (hash::mix(arm.region, hash::of_text(body.language)), arm.statement))
+        .map(|arm| (hash::mix(arm.region, body.family()), arm.statement))
 }
+
+type ArmKey = (Reverse<u32>, u64);
 
 #[derive(Clone, Copy)]
 struct Arm {
@@ -36,45 +38,58 @@ struct Arm {
 }
 
 impl Arm {
-    fn key(&self) -> (Reverse<u32>, u64) {
+    fn key(&self) -> ArmKey {
         (self.tokens, self.region)
     }
 }
 
 /// The first arm with each code, largest first.
-fn distinct_arms(body: &Body, bond: StatementId) -> Vec<Arm> {
-    let arm = |id| Arm { tokens: Reverse(body.tokens_in(body.subtree(id))), region: body[id].region, statement: id };
+fn distinct_arms(body: &impl RegionTree, bond: StatementId) -> Vec<Arm> {
+    let arm = |id| Arm { tokens: Reverse(body.tokens_in(id..body.after(id))), region: body.region(id), statement: id };
     let mut arms: Vec<Arm> = body.siblings(body.block(bond)).map(arm).collect();
     arms.sort_by_key(Arm::key);
     arms.dedup_by_key(|arm| arm.key());
     arms
 }
 
-fn find(arms: &[Arm], key: (Reverse<u32>, u64)) -> Option<&Arm> {
+fn find(arms: &[Arm], key: ArmKey) -> Option<&Arm> {
     arms.binary_search_by_key(&key, Arm::key).ok().map(|at| &arms[at])
 }
 
-pub fn repeats(postings: &[Posting<'_>], min_tokens: u32) -> Vec<Repeat> {
+pub fn repeats<T: RegionTree>(postings: &[Posting<'_, T>], min_tokens: u32) -> Vec<Repeat> {
     let bonds: Vec<Vec<Arm>> = postings.iter().map(|&(body, arm)| distinct_arms(body, body.parent(arm))).collect();
-    let pivot = postings[0].0[postings[0].1].region;
+    let pivot = postings[0].0.region(postings[0].1);
+    let mut holders_of: BTreeMap<ArmKey, Vec<usize>> = BTreeMap::new();
+    for (at, arms) in bonds.iter().enumerate() {
+        arms.iter().for_each(|arm| holders_of.entry(arm.key()).or_default().push(at));
+    }
+    // The holders of the pivot are the whole bucket.
+    let from_pivot = holders_of.iter().skip_while(|(key, _)| key.1 != pivot).map(|(_, holders)| holders);
+    let mut pairs = Vec::new();
+    for holders in from_pivot.take(if T::FINDS_EVERY_SUB_BOND { usize::MAX } else { 1 }) {
+        for (at, &first) in holders.iter().enumerate() {
+            pairs.extend(holders[at + 1..].iter().take(NEIGHBOURS).map(|&second| [first, second]));
+        }
+    }
+    pairs.sort_unstable();
+    pairs.dedup();
     let mut sets = Vec::new();
-    for (at, bond) in bonds.iter().enumerate() {
-        for other in bonds[at + 1..].iter().take(NEIGHBOURS) {
-            let mut shared = bond.iter().map(Arm::key).filter(|&key| find(other, key).is_some()).peekable();
-            if shared.peek().is_some_and(|largest| largest.1 == pivot) {
-                let shared: Vec<_> = shared.collect();
-                let tokens: u32 = shared.iter().map(|key| key.0.0).sum();
-                sets.extend((shared.len() > 1 && tokens >= min_tokens).then_some((Reverse(tokens), shared)));
-            }
+    for [bond, other] in pairs.into_iter().map(|pair| pair.map(|at| &bonds[at])) {
+        let mut shared = bond.iter().map(Arm::key).filter(|&key| find(other, key).is_some()).peekable();
+        if shared.peek().is_some_and(|largest| largest.1 == pivot) {
+            let shared: Vec<_> = shared.collect();
+            let tokens: u32 = shared.iter().map(|key| key.0.0).sum();
+            sets.extend((shared.len() > 1 && tokens >= min_tokens).then_some((Reverse(tokens), shared)));
         }
     }
     sets.sort_unstable();
     sets.dedup();
     let mut repeats = Vec::new();
-    for (_, set) in sets.iter().take(MAX_SETS) {
-        let holders = postings.iter().zip(&bonds).filter_map(|(&(body, _), arms)| {
-            let chosen: Option<Vec<StatementId>> = set.iter().map(|&key| Some(find(arms, key)?.statement)).collect();
-            Some(sub_bond(body, chosen?))
+    for (_, set) in sets.iter().take(if T::FINDS_EVERY_SUB_BOND { usize::MAX } else { MAX_SETS }) {
+        let rarest = set.iter().map(|key| &holders_of[key]).min_by_key(|holders| holders.len());
+        let holders = rarest.into_iter().flatten().filter_map(|&at| {
+            let chosen: Option<Vec<_>> = set.iter().map(|&key| Some(find(&bonds[at], key)?.statement)).collect();
+            Some(sub_bond(postings[at].0, chosen?))
         });
         let mut holders: Vec<_> = holders.collect();
         holders.sort_by_key(|holder| holder.0);
@@ -85,15 +100,11 @@ pub fn repeats(postings: &[Posting<'_>], min_tokens: u32) -> Vec<Repeat> {
 }
 
 /// The code and the place of some arms, which come in an order that all their holders agree on.
-fn sub_bond(body: &Body, agreed: Vec<StatementId>) -> (u64, super::Part) {
+fn sub_bond(body: &impl RegionTree, agreed: Vec<StatementId>) -> (u64, super::Part) {
     let mut written = agreed.clone();
     written.sort_unstable();
-    // An arm that shadows those below it, or runs on into them, has to keep its place.
-    let is_free =
-        |arm: StatementId| body[arm].traits.intersects(Traits::INDEPENDENT | Traits::ALWAYS) || !body[arm].kind.acts();
-    let ordered = if written.iter().all(|&arm| is_free(arm)) { &agreed } else { &written };
-    let code = code_of(body, ordered.iter().flat_map(|&arm| body.subtree(arm)));
+    let code = body.arms_code(&agreed, &written);
     let holds =
         |id| written[..written.partition_point(|&arm| arm <= id)].last().is_some_and(|&arm| id < body.after(arm));
-    (code, (ShapeId::of(body), Fragment::of(written[0]..body.after(written[written.len() - 1]), holds)))
+    (code, (body.shape(), Fragment::of(written[0]..body.after(written[written.len() - 1]), holds)))
 }

@@ -39,7 +39,7 @@ impl CloneKind {
 
 /// Names a clone by its content, so that it survives a move.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct CloneId(pub(super) u32);
+pub struct CloneId(pub u32);
 
 impl fmt::Display for CloneId {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {

@@ -16,6 +16,7 @@ mod index;
 mod maximal;
 mod pairing;
 mod query;
+mod region_tree;
 mod regions;
 mod renames;
 mod runs;
@@ -23,9 +24,12 @@ mod seeds;
 mod substance;
 mod verify;
 
+pub use fragment::Fragment;
 pub use group::{CloneGroup, CloneId, CloneKind, Occurrence, PlacedFunction};
 pub use index::CloneIndex;
 pub use query::Occurrences;
+pub use region_tree::RegionTree;
+pub use regions::RegionIndex;
 pub use renames::MissedRename;
 
 /// The least that is worth reporting.
@@ -45,7 +49,7 @@ impl Default for Thresholds {
 
 /// A body's hash. Ordering by it is ordering by content.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-struct ShapeId(u64);
+pub struct ShapeId(pub u64);
 
 impl ShapeId {
     fn of(body: &crate::code::Body) -> Self {

@@ -7,19 +7,19 @@
 //! the paper lets the order of insertion choose. And codes include how variables are used.
 //!
 //! The repeats of a bucket are a function of its postings alone, so an update recomputes only the
-//! buckets that it touches.
+//! buckets that it touches. It serves functions and process models alike, as [`RegionTree`]s.
 
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
-use super::{Part, ShapeId, bonds, runs, substance};
-use crate::code::{Body, StatementId};
+use super::{Part, RegionTree, ShapeId, bonds, runs};
+use crate::code::StatementId;
 
 /// The places of one fragment: two or more.
 pub type Repeat = Vec<Part>;
 /// A body and the statement at which a bucket's code occurs in it.
-pub type Posting<'a> = (&'a Body, StatementId);
+pub type Posting<'a, T> = (&'a T, StatementId);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum BucketKey {
@@ -29,7 +29,7 @@ pub enum BucketKey {
     Arm(u64),
 }
 
-#[derive(Default)]
+#[derive(Debug, Default, PartialEq)]
 pub struct RegionIndex {
     postings: FxHashMap<BucketKey, SmallVec<[(ShapeId, u32); 1]>>,
     repeats: FxHashMap<BucketKey, Vec<Repeat>>,
@@ -37,24 +37,24 @@ pub struct RegionIndex {
     shared: FxHashMap<ShapeId, FxHashSet<BucketKey>>,
 }
 
-fn keys(body: &Body, min_tokens: u32) -> Vec<(BucketKey, StatementId)> {
+fn keys(body: &impl RegionTree, min_tokens: u32) -> Vec<(BucketKey, StatementId)> {
     let windows = runs::windows(body, min_tokens).map(|(code, start)| (BucketKey::Window(code), start));
     windows.chain(bonds::arms(body, min_tokens).map(|(code, arm)| (BucketKey::Arm(code), arm))).collect()
 }
 
 impl RegionIndex {
     /// Deletes and inserts shapes, and returns those whose repeats may have changed.
-    pub fn update<'a>(
+    pub fn update<'a, T: RegionTree + 'a>(
         &mut self,
-        removed: &[&Body],
-        added: &[&Body],
+        removed: &[&T],
+        added: &[&T],
         min_tokens: u32,
-        body_of: &(impl Fn(ShapeId) -> &'a Body + Sync),
+        body_of: &(impl Fn(ShapeId) -> &'a T + Sync),
     ) -> Vec<ShapeId> {
         let mut touched = Vec::new();
-        let gone: FxHashSet<ShapeId> = removed.iter().map(|body| ShapeId::of(body)).collect();
+        let gone: FxHashSet<ShapeId> = removed.iter().map(|&body| body.shape()).collect();
         let emptied: FxHashSet<BucketKey> =
-            removed.iter().flat_map(|body| keys(body, min_tokens)).map(|key| key.0).collect();
+            removed.iter().flat_map(|&body| keys(body, min_tokens)).map(|key| key.0).collect();
         for key in emptied {
             let postings = self.postings.entry(key).or_default();
             postings.retain(|posting| !gone.contains(&posting.0));
@@ -63,11 +63,11 @@ impl RegionIndex {
             }
             touched.push(key);
         }
-        let new_keys: Vec<_> = added.par_iter().map(|body| keys(body, min_tokens)).collect();
-        for (body, keys) in added.iter().zip(new_keys) {
+        let new_keys: Vec<_> = added.par_iter().map(|&body| keys(body, min_tokens)).collect();
+        for (&body, keys) in added.iter().zip(new_keys) {
             for (key, at) in keys {
                 let postings = self.postings.entry(key).or_default();
-                postings.push((ShapeId::of(body), at as u32));
+                postings.push((body.shape(), at as u32));
                 touched.extend((postings.len() > 1).then_some(key));
             }
         }
@@ -77,17 +77,22 @@ impl RegionIndex {
         touched.into_iter().zip(found).flat_map(|(key, repeats)| self.replace(key, repeats)).collect()
     }
 
-    fn search<'a>(&self, key: BucketKey, min_tokens: u32, body_of: impl Fn(ShapeId) -> &'a Body) -> Vec<Repeat> {
+    fn search<'a, T: RegionTree + 'a>(
+        &self,
+        key: BucketKey,
+        min_tokens: u32,
+        body_of: impl Fn(ShapeId) -> &'a T,
+    ) -> Vec<Repeat> {
         let Some(postings) = self.postings.get(&key).filter(|postings| postings.len() > 1) else { return Vec::new() };
-        let mut postings: Vec<Posting<'_>> =
+        let mut postings: Vec<Posting<'_, T>> =
             postings.iter().map(|&(shape, at)| (body_of(shape), at as usize)).collect();
-        postings.sort_unstable_by_key(|&(body, at)| (body.hash, at));
+        postings.sort_unstable_by_key(|&(body, at)| (body.shape(), at));
         let mut repeats = match key {
             BucketKey::Window(_) => runs::repeats(&postings, min_tokens),
             BucketKey::Arm(_) => bonds::repeats(&postings, min_tokens),
         };
         repeats.retain_mut(|repeat| {
-            repeat.retain(|(shape, fragment)| substance::is_worth_reporting(body_of(*shape), fragment, min_tokens));
+            repeat.retain(|(shape, fragment)| body_of(*shape).is_worth_reporting(fragment, min_tokens));
             repeat.len() > 1
         });
         repeats
@@ -110,6 +115,17 @@ impl RegionIndex {
             self.repeats.insert(key, repeats);
         }
         changed
+    }
+
+    /// The shapes that may hold all of `body`: those that have the rarest of its codes.
+    pub fn candidates(&self, body: &impl RegionTree, min_tokens: u32) -> Vec<ShapeId> {
+        let buckets = keys(body, min_tokens).into_iter().map(|(key, _)| self.postings.get(&key));
+        let rarest = buckets.min_by_key(|postings| postings.map(SmallVec::len)).flatten();
+        rarest.into_iter().flatten().map(|posting| posting.0).collect()
+    }
+
+    pub fn all_repeats(&self) -> impl Iterator<Item = &Repeat> {
+        self.repeats.values().flatten()
     }
 
     pub fn buckets_of(&self, shape: ShapeId) -> impl Iterator<Item = BucketKey> {

@@ -4,47 +4,52 @@
 //! are extended together, one statement at a time, and split wherever they disagree.
 
 use super::{
-    ShapeId,
+    RegionTree,
     fragment::Fragment,
     regions::{Posting, Repeat},
 };
-use crate::code::{Body, Run, StatementId, hash};
+use crate::code::{Run, StatementId, hash};
 
 /// The shortest run of at least `min_tokens` that starts at `start`.
-fn window(body: &Body, start: StatementId, min_tokens: u32) -> Option<Run> {
+fn window(body: &impl RegionTree, start: StatementId, min_tokens: u32) -> Option<Run> {
     let rest = start..body.after(body.parent(start));
-    if body[start].kind.is_embedded() || body.tokens_in(rest.clone()) < min_tokens {
+    if body.is_apart(start) || body.tokens_in(rest.clone()) < min_tokens {
         return None;
     }
     body.siblings(rest).map(|last| start..body.after(last)).find(|run| body.tokens_in(run.clone()) >= min_tokens)
 }
 
 /// The code and the start of each window of a body.
-pub fn windows(body: &Body, min_tokens: u32) -> impl Iterator<Item = (u64, StatementId)> {
+pub fn windows(body: &impl RegionTree, min_tokens: u32) -> impl Iterator<Item = (u64, StatementId)> {
     body.all().filter_map(move |start| Some((window_code(body, window(body, start, min_tokens)?), start)))
 }
 
-fn window_code(body: &Body, window: Run) -> u64 {
-    hash::mix(body.code(window), hash::of_text(body.language))
+fn window_code(body: &impl RegionTree, window: Run) -> u64 {
+    hash::mix(body.code(window), body.family())
 }
 
-#[derive(Clone)]
-struct Cursor<'a> {
-    body: &'a Body,
+struct Cursor<'a, T> {
+    body: &'a T,
     run: Run,
 }
 
+impl<T> Clone for Cursor<'_, T> {
+    fn clone(&self) -> Self {
+        Self { body: self.body, run: self.run.clone() }
+    }
+}
+
 /// The runs that start at some of `postings` and cannot grow either way without losing one of them.
-pub fn repeats(postings: &[Posting<'_>], min_tokens: u32) -> Vec<Repeat> {
+pub fn repeats<T: RegionTree>(postings: &[Posting<'_, T>], min_tokens: u32) -> Vec<Repeat> {
     let at_window = |&(body, start)| Some(Cursor { body, run: window(body, start, min_tokens)? });
-    let cursors: Vec<Cursor<'_>> = postings.iter().filter_map(at_window).collect();
+    let cursors: Vec<Cursor<'_, T>> = postings.iter().filter_map(at_window).collect();
     // However far these runs go, the window one statement earlier covers them.
-    if grow_left(&cursors, |_| usize::MAX) {
+    if grow_left(&cursors, true) {
         return Vec::new();
     }
     // A stretch that repeats itself faster than a window counts once, where it begins.
     let apart =
-        |&(at, cursor): &(usize, &Cursor<'_>)| at == 0 || !cursors[at - 1].reaches(cursors[at - 1].run.end, cursor);
+        |&(at, cursor): &(usize, &Cursor<'_, T>)| at == 0 || !cursors[at - 1].reaches(cursors[at - 1].run.end, cursor);
     let mut classes =
         vec![cursors.iter().enumerate().filter(apart).map(|(_, cursor)| cursor.clone()).collect::<Vec<_>>()];
     let mut repeats = Vec::new();
@@ -57,10 +62,9 @@ pub fn repeats(postings: &[Posting<'_>], min_tokens: u32) -> Vec<Repeat> {
             class.iter_mut().for_each(Cursor::advance);
             steps = next_steps(&class);
         }
-        if !grow_left(&class, |cursor| cursor.body.accesses_in(cursor.run.clone()).len()) {
-            repeats.push(
-                class.iter().map(|cursor| (ShapeId::of(cursor.body), Fragment::whole(cursor.run.clone()))).collect(),
-            );
+        if !grow_left(&class, false) {
+            repeats
+                .push(class.iter().map(|cursor| (cursor.body.shape(), Fragment::whole(cursor.run.clone()))).collect());
         }
         let mut onward: Vec<_> =
             steps.into_iter().zip(class).filter_map(|(step, cursor)| Some((step?, cursor))).collect();
@@ -74,7 +78,7 @@ pub fn repeats(postings: &[Posting<'_>], min_tokens: u32) -> Vec<Repeat> {
 }
 
 /// What each cursor would take in next; nothing where the one before it would run into it.
-fn next_steps(class: &[Cursor<'_>]) -> Vec<Option<u64>> {
+fn next_steps<T: RegionTree>(class: &[Cursor<'_, T>]) -> Vec<Option<u64>> {
     let mut steps: Vec<Option<u64>> = class.iter().map(Cursor::next_step).collect();
     for at in (1..class.len()).rev() {
         let before = &class[at - 1];
@@ -88,38 +92,21 @@ fn next_steps(class: &[Cursor<'_>]) -> Vec<Option<u64>> {
     steps
 }
 
-/// Whether all runs have the same statement before them, with the same variables as far as `reach`
-/// accesses into the run.
-fn grow_left(class: &[Cursor<'_>], reach: impl Fn(&Cursor<'_>) -> usize) -> bool {
-    let step = |cursor: &Cursor<'_>| {
-        let body = cursor.body;
-        let left = body.previous_sibling(cursor.run.start).filter(|&left| !body[left].kind.is_embedded())?;
-        let accesses = body.accesses_in(body.subtree(left));
-        let end = accesses.len().saturating_add(reach(cursor));
-        let uses = accesses
-            .iter()
-            .enumerate()
-            .map(|(at, access)| if at + (access.next as usize) < end { access.next } else { 0 });
-        Some(uses.fold(body[left].region, |code, distance| hash::mix(code, distance.into())))
-    };
+/// Whether all runs have the same statement before them: as they are, or `however_far` they go on.
+fn grow_left<T: RegionTree>(class: &[Cursor<'_, T>], however_far: bool) -> bool {
+    let step = |cursor: &Cursor<'_, T>| cursor.body.code_before(cursor.run.clone(), however_far);
     let first = class.first().and_then(step);
     first.is_some() && class[1..].iter().all(|cursor| step(cursor) == first)
 }
 
-impl Cursor<'_> {
+impl<T: RegionTree> Cursor<'_, T> {
     fn reaches(&self, end: StatementId, other: &Self) -> bool {
-        self.body.hash == other.body.hash && end > other.run.start
+        self.body.shape() == other.body.shape() && end > other.run.start
     }
 
     fn next_step(&self) -> Option<u64> {
         let (body, next) = (self.body, self.run.end);
-        (next < body.after(body.parent(self.run.start))).then(|| {
-            let known = body.accesses_in(self.run.clone()).len();
-            let accesses = body.accesses_in(body.subtree(next)).iter().enumerate();
-            accesses.fold(body[next].region, |code, (at, access)| {
-                hash::mix(code, access.previous_within(known + at).into())
-            })
-        })
+        (next < body.after(body.parent(self.run.start))).then(|| body.code_after(self.run.clone()))
     }
 
     fn advance(&mut self) {

@@ -20,11 +20,13 @@ pub enum BadGraphFile {
 pub struct GraphFile {
     pub names: LabelNames,
     pub graphs: Vec<LabelledGraph>,
+    /// What the file calls each vertex of [`Self::union`].
+    pub ids: Vec<String>,
 }
 
 impl GraphFile {
     pub fn parse(text: &str, orientation: Orientation) -> Result<Self, BadGraphFile> {
-        let file = Self { names: LabelNames::default(), graphs: Vec::new() };
+        let file = Self { names: LabelNames::default(), graphs: Vec::new(), ids: Vec::new() };
         let mut reader = Reader { file, orientation, vertices: FxHashMap::default(), edges: Vec::new() };
         for (text, line) in text.lines().flat_map(|text| text.split('\r')).zip(1..) {
             match Record::parse(text).map_err(|cause| BadGraphFile::Line { line, cause })? {
@@ -121,6 +123,7 @@ impl Reader {
                     let cause = format!("vertex {} was already declared on line {first}", quote(&id));
                     return Err(BadGraphFile::Line { line, cause });
                 }
+                self.file.ids.push(id.clone());
                 self.vertices.insert(id, (graph.add_vertex(self.file.names.label(&label)), line));
             }
             (Record::Edge { ends, label }, _) => self.edges.push((ends, self.file.names.label(&label), line)),

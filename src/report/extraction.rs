@@ -33,20 +33,20 @@ impl Outcome {
 
 /// In the unified format, as `git apply` and `patch -p1` take it.
 pub fn diff(series: &Series, base: &Path) -> String {
-    let file = |(path, (before, after)): (
-        &Arc<Path>,
-        &(Option<Arc<crate::source::SourceText>>, Arc<crate::source::SourceText>),
-    )| {
-        let name = paths::display(path, base);
-        // A tab ends a name that has spaces.
-        let name = format!("{}{}", name.trim_start_matches('/'), if name.contains(' ') { "\t" } else { "" });
-        let old = if before.is_some() { format!("a/{name}") } else { "/dev/null".into() };
-        let lines = similar::TextDiff::configure()
-            .algorithm(similar::Algorithm::Patience)
-            .diff_lines(before.as_ref().map_or("", |text| text.as_str()), after.as_str());
-        lines.unified_diff().header(&old, &format!("b/{name}")).to_string()
-    };
-    series.changes.iter().map(file).collect()
+    let texts =
+        series.changes.iter().map(|(path, (before, after))| (path, before.as_ref().map(|text| text.as_str()), after));
+    texts.map(|(path, before, after)| file_diff(path, before, after.as_str(), base)).collect()
+}
+
+/// `before` is nothing for a new file.
+pub fn file_diff(path: &Path, before: Option<&str>, after: &str, base: &Path) -> String {
+    let name = paths::display(path, base);
+    // A tab ends a name that has spaces.
+    let name = format!("{}{}", name.trim_start_matches('/'), if name.contains(' ') { "\t" } else { "" });
+    let old = if before.is_some() { format!("a/{name}") } else { "/dev/null".into() };
+    let lines =
+        similar::TextDiff::configure().algorithm(similar::Algorithm::Patience).diff_lines(before.unwrap_or(""), after);
+    lines.unified_diff().header(&old, &format!("b/{name}")).to_string()
 }
 
 /// A terminal gets colours and no control characters, and a pipe gets the very bytes.

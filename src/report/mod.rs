@@ -12,6 +12,8 @@ pub mod idioms;
 pub mod json;
 pub mod markdown;
 pub mod mined;
+pub mod models;
+mod outline;
 pub mod samples;
 pub mod sarif;
 pub mod suppressions;

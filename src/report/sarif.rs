@@ -14,7 +14,7 @@ use super::{
 };
 use crate::{
     clones::CloneKind,
-    source::paths,
+    source::paths::{self, percent_encoded},
     workspace::{Check, Remark, Severity},
 };
 
@@ -125,13 +125,6 @@ fn file_uri(absolute: &str) -> String {
         Some((drive, rest)) => format!("file:///{drive}:{}", percent_encoded(rest)),
         None => format!("file://{}", percent_encoded(absolute)),
     }
-}
-
-fn percent_encoded(path: &str) -> String {
-    let is_plain = |byte: u8| byte.is_ascii_alphanumeric() || b"/-._~".contains(&byte);
-    path.bytes()
-        .map(|byte| if is_plain(byte) { char::from(byte).to_string() } else { format!("%{byte:02X}") })
-        .collect()
 }
 
 /// In a message, brackets make links and braces make placeholders.

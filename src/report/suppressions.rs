@@ -9,12 +9,15 @@ use super::{
     json::{SCHEMA, write},
     text::{BOLD, DIM, PLACE, printable},
 };
-use crate::workspace::{Suppressor, SuppressorKind};
+use crate::{
+    models::ModelClone,
+    workspace::{Suppressor, SuppressorKind},
+};
 
 const PLACES_PER_CLONE: usize = 3;
 
 pub fn text(report: &Report<'_>, all: &[Suppressor], out: &mut dyn Write) -> io::Result<()> {
-    let (unused, used): (Vec<_>, Vec<_>) = all.iter().partition(|one| one.clones.is_empty());
+    let (unused, used): (Vec<_>, Vec<_>) = all.iter().partition(|one| !one.is_used());
     for (title, section) in [("In use", &used), ("Matching no clone", &unused)] {
         if !section.is_empty() {
             writeln!(out, "{BOLD}{title}:{BOLD:#}")?;
@@ -29,7 +32,7 @@ pub fn text(report: &Report<'_>, all: &[Suppressor], out: &mut dyn Write) -> io:
 }
 
 fn suppressor(report: &Report<'_>, one: &Suppressor, out: &mut dyn Write) -> io::Result<()> {
-    let is_foreign = one.clones.is_empty() && one.kind == SuppressorKind::OtherTool;
+    let is_foreign = !one.is_used() && one.kind == SuppressorKind::OtherTool;
     let note = if is_foreign { format!("  {DIM}(another tool may need it){DIM:#}") } else { String::new() };
     writeln!(
         out,
@@ -44,6 +47,10 @@ fn suppressor(report: &Report<'_>, one: &Suppressor, out: &mut dyn Write) -> io:
         let rest = if rest > 0 { format!(" and {rest} more") } else { String::new() };
         writeln!(out, "      {} clone {}: {}{rest}", group.kind.name(), group.id, printable(&places.join(", ")))?;
     }
+    if let Some(clone) = &one.model_clone {
+        let first = printable(&super::models::place(&clone.occurrences[0], report.base));
+        writeln!(out, "      model clone {}: {first} and {} more", clone.id(), clone.occurrences.len() - 1)?;
+    }
     Ok(())
 }
 
@@ -54,8 +61,8 @@ pub fn json(report: &Report<'_>, all: &[Suppressor], out: &mut dyn Write) -> io:
             "line": one.line,
             "kind": one.kind,
             "text": one.text,
-            "used": !one.clones.is_empty(),
-            "clones": one.clones.iter().map(|group| group.id.to_string()).collect::<Value>(),
+            "used": one.is_used(),
+            "clones": one.clones.iter().map(|group| group.id).chain(one.model_clone.as_ref().map(ModelClone::id)).map(|id| id.to_string()).collect::<Value>(),
         })
     };
     write(&json!({"schema": SCHEMA, "suppressions": all.iter().map(suppressor).collect::<Value>()}), out)

@@ -36,3 +36,11 @@ pub fn display(path: &Path, base: &Path) -> String {
     let shown = path.strip_prefix(base).unwrap_or(path).to_string_lossy();
     if cfg!(windows) { shown.replace('\\', "/") } else { shown.into_owned() }
 }
+
+/// A path with `/` between its parts, as a part of a URI.
+pub fn percent_encoded(path: &str) -> String {
+    let is_plain = |byte: u8| byte.is_ascii_alphanumeric() || b"/-._~".contains(&byte);
+    path.bytes()
+        .map(|byte| if is_plain(byte) { char::from(byte).to_string() } else { format!("%{byte:02X}") })
+        .collect()
+}

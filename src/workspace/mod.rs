@@ -8,6 +8,7 @@ pub mod baseline;
 mod drift;
 mod extraction;
 mod members;
+pub mod models;
 mod renames;
 mod revision;
 mod settings;

@@ -8,6 +8,7 @@ use super::{Settings, Workspace};
 use crate::{
     clones::{CloneGroup, CloneId},
     lang::Surroundings,
+    models::ModelClone,
     source::{Range, SourceText, Span},
 };
 
@@ -46,6 +47,14 @@ pub struct Suppressor {
     /// The line's text, or the id.
     pub text: String,
     pub clones: Vec<Arc<CloneGroup>>,
+    /// The clone in process models that an id hides.
+    pub model_clone: Option<ModelClone>,
+}
+
+impl Suppressor {
+    pub fn is_used(&self) -> bool {
+        !self.clones.is_empty() || self.model_clone.is_some()
+    }
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, serde::Serialize)]
@@ -66,6 +75,8 @@ impl Workspace {
         let mut files: Vec<_> = self.roots.iter().filter_map(|root| Settings::find(&root.path).ok()?).collect();
         files.sort_by(|a, b| a.0.cmp(&b.0));
         files.dedup_by(|a, b| a.0 == b.0);
+        let has_others = self.settings.ignore.iter().any(|id| !by_id.contains_key(id));
+        let mut in_models = if has_others { self.models().index.clones() } else { Vec::new() };
         let mut found = Vec::new();
         for (file, settings) in files {
             let text = super::read_source(&file).ok();
@@ -78,6 +89,7 @@ impl Workspace {
                     kind: SuppressorKind::Setting,
                     text: id.to_string(),
                     clones: by_id.get(&id).cloned().unwrap_or_default(),
+                    model_clone: in_models.extract_if(.., |clone| clone.id() == id).next(),
                 });
             }
         }
@@ -104,6 +116,7 @@ impl Workspace {
                 kind: if written.contains("dejalens") { SuppressorKind::Comment } else { SuppressorKind::OtherTool },
                 text: written.to_owned(),
                 clones: clones.iter().filter(loses_a_copy).cloned().collect(),
+                model_clone: None,
             }
         };
         markers.iter().map(suppressor).collect()
