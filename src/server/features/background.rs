@@ -1,5 +1,7 @@
 //! Long work that the user asked for, on threads of its own.
 
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
 use tower_lsp_server::ls_types::MessageType;
 
 use crate::server::session::Session;
@@ -12,4 +14,9 @@ pub fn run(session: &Session, work: impl FnOnce() + Send + 'static) {
         Ok(pool) => pool.spawn(work),
         Err(error) => session.outbox.show(MessageType::ERROR, &format!("cannot start a thread: {error}")),
     }
+}
+
+/// A panic has been reported, and what it left is still worth showing.
+pub fn lock<T>(shared: &Mutex<T>) -> MutexGuard<'_, T> {
+    shared.lock().unwrap_or_else(PoisonError::into_inner)
 }

@@ -2,7 +2,7 @@
 
 use std::{
     path::Path,
-    sync::{Arc, Mutex, MutexGuard, PoisonError},
+    sync::{Arc, Mutex},
 };
 
 use serde::Deserialize;
@@ -12,7 +12,10 @@ use tower_lsp_server::{
     ls_types::{self as lsp, MessageType},
 };
 
-use super::{Batch, Feature, background};
+use super::{
+    Batch, Feature,
+    background::{self, lock},
+};
 use crate::{
     patterns::changes::{self, BadHistory, ChangePattern, Finder, Lack, Options},
     report::counted,
@@ -50,10 +53,6 @@ struct Search {
 #[derive(Default, Deserialize)]
 struct Argument {
     support: Option<std::num::NonZeroUsize>,
-}
-
-fn lock(shared: &Mutex<State>) -> MutexGuard<'_, State> {
-    shared.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 impl Feature for Changes {
