@@ -6,7 +6,7 @@ use indicatif::ProgressBar;
 
 use super::{Failure, Format, Place, print, sources::Sources};
 use crate::{
-    clones::{CloneGroup, CloneId},
+    clones::{CloneGroup, CloneId, CloneKind},
     lang::extraction::Cause,
     report::extraction::{self, Outcome},
     source::paths,
@@ -79,6 +79,8 @@ impl Extract {
 
     fn chosen(&self, workspace: &Workspace) -> Result<Vec<Arc<CloneGroup>>, Failure> {
         let mut groups = workspace.clones();
+        // Only a part of an edited clone can be extracted, so it must not stand in the way of a whole one.
+        groups.sort_by_key(|group| group.kind == CloneKind::Edited);
         if let Some(id) = self.clone {
             groups.retain(|group| group.id == id);
             let missing = || Failure::Input(format!("there is no clone {id} here; `dejalens scan` lists the ids"));
@@ -91,8 +93,7 @@ impl Extract {
                 group.occurrences.iter().filter(|copy| **copy.path() == path).map(|copy| copy.range().lines());
             lines.any(|[first, last]| first <= place.last && place.first <= last)
         };
-        let found =
-            groups.into_iter().filter(is_there).min_by_key(|group| group.kind == crate::clones::CloneKind::Edited);
+        let found = groups.into_iter().find(is_there);
         Ok(vec![found.ok_or_else(|| place.failure(format!("there is no clone on line {}", place.first)))?])
     }
 }

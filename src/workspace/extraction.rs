@@ -4,7 +4,7 @@ use std::{collections::BTreeMap, path::Path, sync::Arc};
 
 use super::{Paths, Workspace};
 use crate::{
-    clones::{CloneGroup, CloneKind, Occurrence},
+    clones::{CloneGroup, CloneKind, Occurrence, Thresholds},
     code::Function,
     lang::{
         Language,
@@ -51,7 +51,9 @@ pub struct Series {
 }
 
 impl Series {
-    pub fn new(workspace: Workspace) -> Self {
+    pub fn new(mut workspace: Workspace) -> Self {
+        // The steps need the functions of the files that they change, and no new clones.
+        workspace.index.set_thresholds(Thresholds { min_tokens: u32::MAX, ..Thresholds::default() });
         Self { workspace, memory: Memory::default(), changes: BTreeMap::new() }
     }
 

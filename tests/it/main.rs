@@ -15,6 +15,7 @@ mod limits;
 mod mine;
 mod models;
 mod navigation;
+mod programs;
 mod project;
 mod reports;
 mod samples;

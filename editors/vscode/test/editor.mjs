@@ -86,8 +86,13 @@ export class Editor {
     return this.page.locator(selector, { hasText });
   }
 
+  /** A failure leaves a screenshot behind. */
   async see(selector, text) {
-    await this.find(selector, text).first().waitFor();
+    await this.find(selector, text).first().waitFor().catch(async (error) => {
+      const path = join(tmpdir(), `dejalens-failure-${Date.now()}.png`);
+      await this.page.screenshot({ path });
+      throw new Error(`${error.message}\nScreenshot: ${path}`);
+    });
   }
 
   async count(selector, expected) {

@@ -93,6 +93,18 @@ describe("a trusted project", () => {
     assert.match(editor.read("dejalens.toml"), /ignore = \[\n {4}"\w{8}", # best_products/);
   });
 
+  it("extracts a clone across two files, and starts the rename", async () => {
+    await editor.open("quotes.py", 15);
+    await editor.action("Extract the 2 copies", "Control+Shift+r");
+    await editor.at("checkout.py", 8);
+    await editor.page.locator(".rename-box input").fill("total_with_tax");
+    await press("Enter");
+    await editor.see(".view-line", "def total_with_tax(");
+    await editor.command("File: Save All");
+    await until("the call", () => editor.read("shop/quotes.py").includes("amount = total_with_tax(tariff, net, rebate, postage)"));
+    assert.match(editor.read("shop/quotes.py"), /^from shop.checkout import total_with_tax$/m);
+  });
+
   it("applies settings without a restart, and explains a bad path", async () => {
     editor.write(".vscode/settings.json", JSON.stringify({ "dejalens.minTokens": 500 }));
     await editor.see(".statusbar-item", "0 clones");

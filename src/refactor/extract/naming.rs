@@ -15,9 +15,10 @@ const VAGUE: [&str; 16] = [
 /// Words that do not tell one function from another.
 const FILLERS: [&str; 14] =
     ["get", "set", "is", "to", "do", "test", "eval", "init", "main", "module", "clinit", "and", "of", "run"];
-const VERBS: [&str; 24] = [
-    "add", "apply", "build", "check", "compute", "convert", "copy", "create", "decode", "draw", "encode", "find",
-    "fire", "format", "load", "make", "paint", "parse", "print", "read", "remove", "update", "validate", "write",
+const VERBS: [&str; 27] = [
+    "add", "append", "apply", "emit", "register", "build", "check", "compute", "convert", "copy", "create", "decode",
+    "draw", "encode", "find", "fire", "format", "load", "make", "paint", "parse", "print", "read", "remove", "update",
+    "validate", "write",
 ];
 const MAX_WORDS: usize = 5;
 
@@ -25,40 +26,44 @@ pub fn suggest(plan: &Plan<'_>) -> Words {
     let (model, body) = (plan.model(), plan.model().body());
     let has = |kind: Kind| model.statements().any(|id| body[id].kind == kind);
     let is_search = has(Kind::Loop) && (has(Kind::Break) || plan.exit == Exit::Value);
-    let is_filled = |name: &str| mentions(plan).any(|(other, mode, _)| other == name && mode == Mode::Change);
-    let verb_for = |name: &str| {
-        if is_search {
-            "find"
-        } else if is_filled(name) && has(Kind::Loop) {
-            "build"
-        } else {
-            "compute"
-        }
+    let verb_for = |name: &str| match () {
+        () if is_search => "find",
+        () if changed(plan).any(|other| other == name) => "build",
+        () => "compute",
     };
     let outputs: Vec<&str> = plan.outputs().map(|local| local.names[0]).filter(|name| is_telling(name)).collect();
-    let input = || plan.inputs().map(|local| local.names[0]).find(|name| is_telling(name));
-    let gives_a_value = plan.outputs().next().is_some()
-        || plan.jumps[0].iter().any(|&jump| body.tokens(jump) > 2 || !body.accesses(jump).is_empty());
-    let changed = mentions(plan).filter(|&(name, mode, kind)| {
-        let is_input = plan.inputs().any(|local| local.names[0] == name);
-        is_telling(name) && ((kind == VariableKind::Field && mode.defines()) || (is_input && mode == Mode::Change))
-    });
-    let mut words = match (&outputs[..], shared_words(plan)) {
-        ([only], _) => phrase(verb_for(only), only),
-        ([.., a, b], _) => [phrase("compute", a), vec!["and".into()], split_name(b)].concat(),
-        (_, shared) if !shared.is_empty() && plan.exit == Exit::Tail => {
-            with_verb(shared, if gives_a_value { "compute" } else { "apply" })
-        }
-        (_, shared) => match (returned(plan), changed.last(), input()) {
-            (Some(name), ..) => phrase(verb_for(name), name),
-            (_, _, Some(name)) if has(Kind::Throw) && !gives_a_value && !has(Kind::Try) => phrase("check", name),
-            (_, Some((name, ..)), _) if !gives_a_value => phrase("update", name),
-            _ if !shared.is_empty() => with_verb(shared, if gives_a_value { "compute" } else { "prepare" }),
-            _ => with_verb(
-                called(plan).unwrap_or_else(|| vec!["result".into()]),
-                if gives_a_value { "compute" } else { "apply" },
-            ),
-        },
+    let returns_a_value =
+        |&jump: &usize| plan.exit != Exit::Signal && body.tokens(jump) + body.accesses(jump).len() as u32 > 2;
+    let gives_a_value = plan.outputs().next().is_some() || plan.jumps[0].iter().any(returns_a_value);
+    let is_outside = |name: &&str| plan.locals.iter().all(|local| local.is_input || local.names[0] != *name);
+    let updated = changed(plan).filter(is_outside).filter(|name| is_telling(name)).last().filter(|_| !gives_a_value);
+    let is_check = has(Kind::Throw) && !gives_a_value && !has(Kind::Try);
+    let (shared, input) = (shared_words(plan), plan.inputs().map(|local| local.names[0]).find(|name| is_telling(name)));
+    let verb = if gives_a_value {
+        "compute"
+    } else if plan.exit == Exit::Signal {
+        "check"
+    } else {
+        "apply"
+    };
+    let with_verb = |words: Words| match VERBS.contains(&words[0].as_str()) {
+        true if words.len() > 1 => words,
+        true => phrase(&words[0], input.unwrap_or("all")),
+        false => [vec![verb.to_owned()], words].concat(),
+    };
+    let mut words = match (&outputs[..], returned(plan), updated) {
+        ([only], ..) => phrase(verb_for(only), only),
+        ([.., a, b], ..) => [phrase("compute", a), vec!["and".into()], split_name(b)].concat(),
+        _ if !shared.is_empty() && plan.exit == Exit::Tail => with_verb(shared),
+        (_, Some(name), _) => phrase(verb_for(name), name),
+        (_, _, Some(name)) => phrase("update", name),
+        _ if is_check => phrase("check", input.unwrap_or("arguments")),
+        _ if !shared.is_empty() => with_verb(shared),
+        _ => with_verb(
+            called(plan)
+                .or_else(|| own_words(plan).next().filter(|words| !words.is_empty()))
+                .unwrap_or_else(|| vec!["step".into()]),
+        ),
     };
     if words.len() > MAX_WORDS {
         words.truncate(words.iter().position(|word| word == "and").unwrap_or(MAX_WORDS).clamp(2, MAX_WORDS));
@@ -74,32 +79,32 @@ fn phrase(verb: &str, name: &str) -> Words {
     [vec![verb.to_owned()], split_name(name)].concat()
 }
 
-fn with_verb(words: Words, verb: &str) -> Words {
-    match VERBS.contains(&words[0].as_str()) {
-        true if words.len() > 1 => words,
-        true => [words, vec!["shared".into()]].concat(),
-        false => [vec![verb.to_owned()], words].concat(),
-    }
-}
-
-fn mentions<'a>(plan: &'a Plan<'a>) -> impl Iterator<Item = (&'a str, Mode, VariableKind)> {
-    let lowered = plan.model().source.lowered;
-    plan.model().statements().flat_map(move |id| lowered.body().accesses(id)).map(move |access| {
+/// The fields that the statements assign, and the objects that they call or store into for the effect.
+fn changed<'a>(plan: &'a Plan<'a>) -> impl Iterator<Item = &'a str> {
+    let (lowered, body) = (plan.model().source.lowered, plan.model().body());
+    plan.model().statements().filter(|&id| body[id].kind == Kind::Simple).filter_map(move |id| {
+        let (access, _) = lowered.mentions(id).find(|(_, node)| node.span.start == lowered.node(id).span.start)?;
         let variable = lowered.variable(access);
-        (variable.name, access.mode, variable.kind)
+        let is_changed = match variable.kind {
+            VariableKind::Field => access.mode.may_change(),
+            kind => kind == VariableKind::Local && access.mode == Mode::Change,
+        };
+        is_changed.then_some(variable.name)
     })
 }
 
-/// The words that the names of all the functions have.
-fn shared_words(plan: &Plan<'_>) -> Words {
-    let mut names = plan.sites.iter().map(|site| {
+/// The telling words in the name of each site's function.
+fn own_words<'a>(plan: &'a Plan<'a>) -> impl Iterator<Item = Words> {
+    plan.sites.iter().map(|site| {
         let name = site.source.lowered.function.name_at(site.run.start);
-        split_name(name.rsplit('.').next().unwrap_or_default())
-    });
-    let mut shared = names.next().unwrap_or_default();
-    names.for_each(|other| shared.retain(|word| other.contains(word)));
-    shared.retain(|word| !FILLERS.contains(&word.as_str()));
-    shared
+        let words = split_name(name.rsplit('.').next().unwrap_or_default());
+        words.into_iter().filter(|word| !FILLERS.contains(&word.as_str())).collect()
+    })
+}
+
+fn shared_words(plan: &Plan<'_>) -> Words {
+    let common = |shared: Words, other: Words| shared.into_iter().filter(|word| other.contains(word)).collect();
+    own_words(plan).reduce(common).unwrap_or_default()
 }
 
 /// The variable that the statements assign and then return.
@@ -118,7 +123,7 @@ fn called(plan: &Plan<'_>) -> Option<Words> {
     let names = called
         .map(|node| text.slice(node.span))
         .filter(|name| !name.ends_with("Error") && !name.ends_with("Exception"));
-    let mut words = split_name(names.max_by_key(|name| name.len())?);
+    let mut words = split_name(&names.max_by_key(|name| name.len())?.replace("println", "print"));
     words.retain(|word| !FILLERS.contains(&word.as_str()));
     (!words.is_empty()).then_some(words)
 }

@@ -16,7 +16,7 @@ use crate::{
 
 /// A smaller part of a clone is not what the user asked to extract.
 const MIN_PERCENT: u32 = 30;
-const MIN_TOKENS: u32 = 20;
+const MIN_TOKENS: u32 = 25;
 /// How many copies are tried as the one whose text the new function takes.
 const MAX_MODELS: usize = 4;
 /// How many statements may be left at either edge of a block.

@@ -10,7 +10,7 @@ use super::{
     modules::{Module, Top},
 };
 use crate::{
-    code::{Body, sast::StatementKind as Kind},
+    code::sast::{StatementKind as Kind, VariableKind},
     lang::{
         extraction::{
             Cause, Exit, Local, Name, Parameter, Plan, Refusal, Site, Written, literal_parameters, signature,
@@ -147,7 +147,7 @@ impl<'a> Python<'a> {
                             .sast
                             .variables
                             .iter()
-                            .all(|own| own.name != name || own.kind == crate::code::sast::VariableKind::Outer)
+                            .all(|own| own.name != name || own.kind == VariableKind::Outer)
                 }
                 false => !name.starts_with('_') && !words(other.text().as_str()).any(|word| word == name),
             };
@@ -187,9 +187,13 @@ impl<'a> Python<'a> {
         let (awaits, yields) = (self.awaits(plan.model()), self.has_keyword(plan.model(), "yield"));
         let edit = |(at, site): (usize, &Site<'_>)| {
             let fresh = |stem: &str| {
-                let function = site.text().slice(site.source.lowered.node(Body::ROOT).span);
+                let is_taken = |name: &str| {
+                    site.source.lowered.sast.variables.iter().any(|own| own.name == name)
+                        || site.source.lowered.function.is_module()
+                            && words(site.text().as_str()).any(|word| word == name)
+                };
                 let mut names = [stem.to_owned()].into_iter().chain((2..).map(|number: u32| format!("{stem}{number}")));
-                names.find(|name| !words(function).any(|word| word == name)).unwrap_or_default()
+                names.find(|name| !is_taken(name)).unwrap_or_default()
             };
             let call = |before: &str, after: &str, other_lines: usize| {
                 let needs_brackets = yields && matches!(before, "return " | "if ");

@@ -1,0 +1,85 @@
+"""Applies every offered extraction to real projects, and checks that they still work.
+
+usage: extraction.py BINARY CORPORA [PROJECT...]
+
+A Python package must pass the tests that it passed before, which stay unrefactored. A JDK module
+must still compile.
+"""
+
+import json
+import re
+import shutil
+import subprocess
+import sys
+import tempfile
+from collections import Counter
+from pathlib import Path
+from typing import Any
+
+PACKAGES = {"networkx": "networkx", "mpmath": "mpmath/tests", "tornado": "tornado/test"}
+MODULES = ["java.xml", "java.sql.rowset", "java.desktop"]
+TESTS = ["--exclude", "**/tests", "--exclude", "**/test", "--exclude", "**/conftest.py"]
+
+
+def report(binary: str, folder: Path, *arguments: str) -> Any:
+    excluded = [] if folder.name in MODULES else TESTS
+    command = [binary, *arguments, *excluded, "--no-cache", "--format", "json"]
+    return json.loads(subprocess.run(command, cwd=folder, check=True, stdout=subprocess.PIPE).stdout)
+
+
+def passing(folder: Path) -> set[str]:
+    command = [sys.executable, "-m", "pytest", "-q", "-rp", "-p", "no:cacheprovider", PACKAGES[folder.name]]
+    output = subprocess.run(command, cwd=folder, check=False, capture_output=True, text=True).stdout
+    return set(re.findall(r"^PASSED (\S+)", output, re.MULTILINE))
+
+
+def compiler_errors(folder: Path) -> list[str]:
+    sources = [str(path) for path in folder.rglob("*.java") if path.name != "module-info.java"]
+    listing = folder.with_suffix(".txt")
+    listing.write_text("\n".join(sources))
+    options = ["-nowarn", "-Xmaxerrs", "1000", "-d", str(folder.with_suffix(".classes"))]
+    command = ["javac", *options, "--patch-module", f"{folder.name}={folder}", f"@{listing}"]
+    outcome = subprocess.run(command, check=False, capture_output=True, text=True)
+    errors = [line for line in outcome.stderr.splitlines() if "error" in line]
+    return (errors or [outcome.stderr]) if outcome.returncode else []
+
+
+def measure(binary: str, corpora: Path, name: str, scratch: Path) -> bool:
+    folder = scratch / name
+    shutil.copytree(corpora / "jdk" / name if name in MODULES else corpora / name, folder)
+    before = passing(folder) if name in PACKAGES else set()
+    clones = report(binary, folder, "scan")["clones"]
+    outcome = report(binary, folder, "extract", "--all", "--write")
+    local = {
+        clone["id"]
+        for clone in clones
+        if clone["kind"] in ("exact", "renamed") and len({copy["path"] for copy in clone["occurrences"]}) == 1
+    }
+    done = local & {entry["id"] for entry in outcome["extracted"]}
+    causes = Counter(entry["cause"] for entry in outcome["refused"] if entry["id"] in local)
+    broken = sorted(before - passing(folder)) if name in PACKAGES else compiler_errors(folder)
+    check = f"{len(before)} tests pass" if name in PACKAGES else "compiles"
+    print(
+        f"| {name} | {len(outcome['extracted'])} of {len(clones)} "
+        f"| {len(done)} of {len(local)} ({len(done) / max(len(local), 1):.0%}) "
+        f"| {', '.join(f'{cause} {count}' for cause, count in causes.most_common())} "
+        f"| {'BROKEN' if broken else check} |",
+        *broken,
+        sep="\n",
+        flush=True,
+    )
+    return not broken and (name in MODULES or bool(before))
+
+
+def main() -> int:
+    binary, corpora, *names = sys.argv[1:]
+    print("| Project | All clones | Exact and renamed in one file | Refusals among those | Afterwards |")
+    print("| --- | --- | --- | --- | --- |")
+    with tempfile.TemporaryDirectory() as scratch:
+        chosen = names or [*PACKAGES, *MODULES]
+        outcomes = [measure(str(Path(binary).resolve()), Path(corpora), name, Path(scratch)) for name in chosen]
+    return 0 if all(outcomes) else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())
