@@ -4,13 +4,13 @@ use std::{path::Path, sync::Arc};
 
 use indicatif::ProgressBar;
 
-use super::{Failure, Format, Place, print, sources::Sources};
+use super::{Failure, Format, Place, print, scan::Sizes, sources::Sources};
 use crate::{
     clones::{CloneGroup, CloneId, CloneKind},
     lang::extraction::Cause,
     report::extraction::{self, Outcome},
     source::paths,
-    workspace::{Series, Settings, Workspace},
+    workspace::{Series, Workspace},
 };
 
 #[derive(Debug, clap::Args)]
@@ -36,20 +36,15 @@ pub struct Extract {
     /// The name of the new function [default: one from what the code does]
     #[arg(long, conflicts_with = "all")]
     name: Option<String>,
-    /// The fewest tokens that a clone has [default: 50]
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
-    min_tokens: Option<u32>,
-    /// The fewest lines of code that a clone has [default: 5]
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
-    min_lines: Option<u32>,
+    #[command(flatten)]
+    sizes: Sizes,
     #[arg(long, value_enum, default_value_t)]
     format: Format,
 }
 
 impl Extract {
     pub fn run(&self) -> Result<(), Failure> {
-        let overrides = Settings { min_tokens: self.min_tokens, min_lines: self.min_lines, ..Settings::default() };
-        let workspace = self.sources.load(overrides, None)?;
+        let workspace = self.sources.load(self.sizes.settings(), None)?;
         let groups = self.chosen(&workspace)?;
         let (mut series, mut outcomes) = (Series::new(workspace), Vec::new());
         let bar = if self.all { ProgressBar::new(groups.len() as u64) } else { ProgressBar::hidden() };

@@ -10,7 +10,7 @@ mod syntax;
 use std::path::Path;
 
 use extraction::{Extractor, Project, Refusal, Source};
-pub use syntax::{TooDeep, use_allocator};
+pub use syntax::{Remembering, TooDeep, use_allocator};
 
 use crate::{
     code::{Body, Function, Lowered, sast::Sast},

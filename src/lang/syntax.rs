@@ -2,13 +2,13 @@
 //!
 //! The copy has no comments, and no node's span includes one at its end.
 
-use std::{cell::RefCell, iter};
+use std::{cell::RefCell, collections::VecDeque, iter};
 
 use tree_sitter::{Parser, TreeCursor};
 
-use crate::source::Span;
+use crate::{code::hash, source::Span};
 
-/// Lowering recurses, so depth is bounded. The deepest tree in the JDK has about 600 levels.
+/// Lowering recurses, so depth is bounded. No file of the JDK, django or sympy comes near it.
 pub const MAX_DEPTH: usize = 5000;
 
 #[derive(Debug, thiserror::Error)]
@@ -112,6 +112,43 @@ struct Entry<C> {
 
 thread_local! {
     static PARSER: RefCell<Parser> = RefCell::new(Parser::new());
+    /// The latest parses, by the hash of their input, while a [`Remembering`] lives.
+    static RECENT: RefCell<Option<VecDeque<(u64, tree_sitter::Tree)>>> = const { RefCell::new(None) };
+}
+
+/// While it lives, its thread parses no text twice in short order. An extraction looks at each of its
+/// files in several ways.
+pub struct Remembering(());
+
+impl Remembering {
+    const TREES: usize = 48;
+
+    pub fn begin() -> Self {
+        RECENT.set(Some(VecDeque::new()));
+        Self(())
+    }
+
+    fn recall(
+        input: &str,
+        language: &tree_sitter::Language,
+        parse: impl Fn() -> tree_sitter::Tree,
+    ) -> tree_sitter::Tree {
+        RECENT.with_borrow_mut(|recent| {
+            let Some(recent) = recent else { return parse() };
+            let key = hash::of_text(input);
+            let known = recent.iter().position(|entry| entry.0 == key && *entry.1.language() == *language);
+            let tree = known.and_then(|at| recent.remove(at)).map_or_else(parse, |entry| entry.1);
+            recent.truncate(Self::TREES);
+            recent.push_front((key, tree.clone()));
+            tree
+        })
+    }
+}
+
+impl Drop for Remembering {
+    fn drop(&mut self) {
+        RECENT.set(None);
+    }
 }
 
 impl<C: Class> Grammar<C> {
@@ -132,10 +169,13 @@ impl<C: Class> Grammar<C> {
 
     /// Parses `input`, which stands for the part of `text` that lies `shift` bytes further on.
     pub fn parse_as<'t>(&'static self, text: &'t str, input: &str, shift: i32) -> Result<Tree<'t, C>, TooDeep> {
-        let parsed = PARSER.with_borrow_mut(|parser| {
-            parser.set_language(&self.language).expect("the grammar is built against this tree-sitter");
-            parser.parse(input, None).expect("only a missing language or a cancellation stops the parser")
-        });
+        let parse = || {
+            PARSER.with_borrow_mut(|parser| {
+                parser.set_language(&self.language).expect("the grammar is built against this tree-sitter");
+                parser.parse(input, None).expect("only a missing language or a cancellation stops the parser")
+            })
+        };
+        let parsed = Remembering::recall(input, &self.language, parse);
         let nodes = Vec::with_capacity(parsed.root_node().descendant_count());
         let mut tree = Tree { grammar: self, text, nodes, comments: Vec::new(), first_error: None };
         tree.copy(&mut parsed.walk(), shift)?;

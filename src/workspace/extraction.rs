@@ -7,7 +7,7 @@ use crate::{
     clones::{CloneGroup, CloneKind, Occurrence, Thresholds},
     code::Function,
     lang::{
-        Language,
+        Language, Remembering,
         extraction::{Cause, Files, Memory, Project, Refusal},
     },
     refactor::extract::{Extraction, extract},
@@ -37,6 +37,7 @@ impl Files for Workspace {
 
 impl Workspace {
     pub fn extract(&self, copies: &[Occurrence], kind: CloneKind, name: Option<&str>) -> Result<Extraction, Refusal> {
+        let _parses = Remembering::begin();
         extract(Project { files: self, memory: &Memory::default() }, copies, kind, name)
     }
 }
@@ -46,6 +47,7 @@ impl Workspace {
 pub struct Series {
     workspace: Workspace,
     memory: Memory,
+    _parses: Remembering,
     /// The text of each changed file on disk, if it is there, and its text now.
     pub changes: BTreeMap<Arc<Path>, (Option<Arc<SourceText>>, Arc<SourceText>)>,
 }
@@ -54,7 +56,7 @@ impl Series {
     pub fn new(mut workspace: Workspace) -> Self {
         // The steps need the functions of the files that they change, and no new clones.
         workspace.index.set_thresholds(Thresholds { min_tokens: u32::MAX, ..Thresholds::default() });
-        Self { workspace, memory: Memory::default(), changes: BTreeMap::new() }
+        Self { workspace, memory: Memory::default(), _parses: Remembering::begin(), changes: BTreeMap::new() }
     }
 
     /// `group` is a clone as it was before the series.

@@ -15,7 +15,7 @@ pub use parameters::{Hole, Parameter, literal_parameters};
 pub use project::{Files, Memory, Project};
 pub use refusal::{Cause, Refusal};
 
-use super::syntax::{Class, Grammar, Tree};
+use super::syntax::{Class, TooDeep, Tree};
 use crate::{
     code::{Body, Lowered, Run, StatementId, sast::Node, sast::StatementKind},
     source::{Edit, SourceText, Span},
@@ -237,11 +237,11 @@ pub struct Written {
 pub(super) struct Trees<'a, C: 'static>(Vec<(&'a Path, Tree<'a, C>)>);
 
 impl<'a, C: Class> Trees<'a, C> {
-    pub fn new(grammar: &'static Grammar<C>, sources: &[Source<'a>]) -> Result<Self, Refusal> {
+    pub fn new(parse: fn(&'a str) -> Result<Tree<'a, C>, TooDeep>, sources: &[Source<'a>]) -> Result<Self, Refusal> {
         let mut trees: Vec<(&Path, Tree<'_, C>)> = Vec::new();
         for source in sources {
             if trees.last().is_none_or(|last| last.0 != &**source.path) {
-                let tree = grammar.parse(source.lowered.text.as_str());
+                let tree = parse(source.lowered.text.as_str());
                 trees.push((source.path, tree.map_err(|error| Cause::Broken.because(error.to_string()))?));
             }
         }

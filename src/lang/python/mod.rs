@@ -4,6 +4,7 @@
 mod encoding;
 mod expressions;
 mod extract;
+mod gaps;
 mod grammar;
 mod scopes;
 mod statements;
@@ -36,7 +37,7 @@ pub const PYTHON: Language = Language {
 };
 
 fn lower<'t>(text: &'t str, sink: Sink<'_, 't>) -> Result<Surroundings, TooDeep> {
-    let tree = GRAMMAR.parse(text)?;
+    let tree = gaps::parse(text)?;
     let mut units = Units { text, sink, delivered: Vec::new() };
     let Some(error) = tree.first_error else {
         units.module(tree.root().children());

@@ -30,7 +30,11 @@ const KEYWORDS: &str = "abstract assert boolean break byte case catch char class
 const CALLER_SENSITIVE: [&str; 4] = ["getCallerClass", "getStackTrace", "StackWalker", "currentStackTrace"];
 
 pub fn prepare<'a>(project: Project<'a>, sources: &[Source<'a>]) -> Result<Box<dyn Extractor + 'a>, Refusal> {
-    Ok(Box::new(Java { project, trees: Trees::new(&GRAMMAR, sources)?, supertypes: RefCell::default() }))
+    Ok(Box::new(Java {
+        project,
+        trees: Trees::new(|text| GRAMMAR.parse(text), sources)?,
+        supertypes: RefCell::default(),
+    }))
 }
 
 struct Java<'a> {

@@ -52,6 +52,13 @@ impl<'a> Python<'a> {
         {
             return Cause::Place.refuse("it is the body of a class");
         }
+        let generics = self.holders(site).flat_map(Node::children).filter(|part| part.kind() == "type_parameter");
+        let mut type_parameters = generics.flat_map(Node::descendants).filter(|name| name.is(K::Identifier));
+        if let Some(name) = type_parameters
+            .find(|name| !super::is_builtin(name.text()) && self.nodes(site).any(|node| node.text() == name.text()))
+        {
+            return Cause::Meaning.refuse(format!("`{}` is a type parameter of the code round it", name.text()));
+        }
         self.check_frame(site)?;
         self.check_suspension(site)?;
         self.check_bindings(site)?;

@@ -7,7 +7,7 @@ mod literals;
 mod modules;
 mod render;
 
-use super::grammar::{GRAMMAR, K, Node};
+use super::grammar::{K, Node};
 use crate::{
     code::{Body, StatementId},
     lang::{
@@ -27,7 +27,7 @@ const HONEST_MANAGERS: [&str; 9] =
     ["open", "lock", "closing", "file", "directory", "atomic", "cursor", "stringio", "bytesio"];
 
 pub fn prepare<'a>(project: Project<'a>, sources: &[Source<'a>]) -> Result<Box<dyn Extractor + 'a>, Refusal> {
-    Ok(Box::new(Python { project, trees: Trees::new(&GRAMMAR, sources)? }))
+    Ok(Box::new(Python { project, trees: Trees::new(super::gaps::parse, sources)? }))
 }
 
 struct Python<'a> {

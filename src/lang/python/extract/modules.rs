@@ -12,7 +12,8 @@ use crate::{
     lang::{
         extraction::{Project, words},
         python::{
-            grammar::{GRAMMAR, K, Node, operands},
+            gaps,
+            grammar::{K, Node, operands},
             statements::is_docstring,
             undecorated,
         },
@@ -74,7 +75,7 @@ pub struct Class {
 impl Module {
     pub fn at(project: Project<'_>, path: &Path) -> Option<Rc<Self>> {
         project.facts(path, |text| {
-            let tree = GRAMMAR.parse(text.as_str()).ok().filter(|tree| tree.first_error.is_none())?;
+            let tree = gaps::parse(text.as_str()).ok().filter(|tree| tree.first_error.is_none())?;
             let mut module = Self::empty(project, path, Arc::clone(&text), tree.root());
             module.read(tree.root());
             Some(module)
