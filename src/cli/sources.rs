@@ -8,7 +8,7 @@ use std::{
 use indicatif::{ProgressBar, ProgressStyle};
 
 use super::{Failure, existing};
-use crate::workspace::{Settings, Workspace, is_source};
+use crate::workspace::{Cache, Settings, Workspace, is_source};
 
 /// A run that is over sooner shows no bar.
 const QUIET_START: Duration = Duration::from_millis(400);
@@ -33,9 +33,11 @@ impl Sources {
         if let Some(other) = self.paths.iter().find(|path| !path.is_dir() && !is_source(path)) {
             return Err(Failure::Input(format!("{}: not a Python or Java file", other.display())));
         }
+        let cache = Cache::of(&roots).filter(|_| !self.no_cache);
         roots.extend(also);
         overrides.exclude.clone_from(&self.exclude);
         let mut workspace = Workspace::default();
+        workspace.cache = cache;
         let (places, errors) = workspace.configure(&roots, &overrides);
         errors.into_iter().next().map_or(Ok(()), Err)?;
 
@@ -52,6 +54,7 @@ impl Sources {
                 bar.set_position(done as u64);
             }
         });
+        workspace.save_cache();
         bar.finish_and_clear();
         Ok(workspace)
     }

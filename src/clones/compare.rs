@@ -2,6 +2,8 @@
 
 use std::cell::Cell;
 
+use serde::{Deserialize, Serialize};
+
 use super::{align, fragment::Fragment, grow};
 use crate::code::{Body, Run, StatementId, sast::VariableId};
 
@@ -9,7 +11,7 @@ use crate::code::{Body, Run, StatementId, sast::VariableId};
 const MAX_STEPS: usize = 20_000_000;
 
 /// Two fragments that are copies of each other.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Link {
     pub fragments: [Fragment; 2],
     /// The tokens that they share.
@@ -18,7 +20,7 @@ pub struct Link {
     pub similarity: Option<f32>,
 }
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Comparison {
     pub links: Vec<Link>,
     /// The budget ran out, so there may be more.

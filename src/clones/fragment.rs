@@ -1,15 +1,15 @@
 //! The statements of one function that take part in a clone.
 
-use std::sync::Arc;
+use serde::{Deserialize, Serialize};
 
 use crate::code::{Body, Run, StatementId, hash};
 
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct Fragment {
     start: u32,
     end: u32,
     /// The statements in between that are unrelated or, in an edited clone, differ. Sorted.
-    gaps: Option<Arc<[u32]>>,
+    gaps: Option<Box<[u32]>>,
 }
 
 impl Fragment {

@@ -11,6 +11,7 @@ use std::{
 
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
+use serde::{Deserialize, Serialize};
 
 use super::{
     CloneGroup, PlacedFunction, ShapeId, Thresholds,
@@ -27,7 +28,8 @@ pub struct CloneIndex {
     pub(super) files: FxHashMap<Arc<Path>, Vec<Arc<PlacedFunction>>>,
     pub(super) shapes: FxHashMap<ShapeId, Shape>,
     regions: RegionIndex,
-    seeds: SeedIndex,
+    /// Nothing while a restored index has not needed it.
+    seeds: Option<SeedIndex>,
     /// The comparisons that found something or were cut short, the lesser shape first.
     comparisons: FxHashMap<[ShapeId; 2], Comparison>,
     /// By the least shape of each.
@@ -44,6 +46,14 @@ pub(super) struct Shape {
     component: Option<ShapeId>,
 }
 
+/// The costly part of an index, for a cache. It goes with the very functions that it was made from.
+#[derive(Serialize, Deserialize)]
+pub struct Comparisons {
+    min_tokens: u32,
+    compared: Vec<(ShapeId, Vec<ShapeId>)>,
+    found: Vec<([ShapeId; 2], Comparison)>,
+}
+
 struct Component {
     shapes: Vec<ShapeId>,
     /// With their fingerprints.
@@ -57,7 +67,7 @@ impl CloneIndex {
             files: FxHashMap::default(),
             shapes: FxHashMap::default(),
             regions: RegionIndex::default(),
-            seeds: SeedIndex::default(),
+            seeds: Some(SeedIndex::default()),
             comparisons: FxHashMap::default(),
             components: FxHashMap::default(),
         }
@@ -65,22 +75,19 @@ impl CloneIndex {
 
     /// Replaces the functions of some files, and returns the files whose clones are no longer the same.
     pub fn update(&mut self, files: Vec<(Arc<Path>, Vec<Function>)>) -> BTreeSet<Arc<Path>> {
+        if files.is_empty() {
+            return BTreeSet::new();
+        }
+        self.warm_up();
         let min_tokens = self.thresholds.min_tokens;
         let mut dirty = self.place(files);
-        let (mut removed, mut added) = (Vec::new(), Vec::new());
-        for id in &dirty {
-            let Some(shape) = self.shapes.get_mut(id) else { continue };
-            let is_wanted = !shape.functions.is_empty() && substance::may_hold_clones(&shape.body, min_tokens);
-            if std::mem::replace(&mut shape.is_posted, is_wanted) != is_wanted {
-                (if is_wanted { &mut added } else { &mut removed }).push(Arc::clone(&shape.body));
-            }
-        }
+        let (removed, added) = self.post(&dirty);
         let (removed, added): (Vec<&Body>, Vec<&Body>) =
             (removed.iter().map(Arc::as_ref).collect(), added.iter().map(Arc::as_ref).collect());
         let shapes = &self.shapes;
         let (repeating, mut voters) = rayon::join(
             || self.regions.update(&removed, &added, min_tokens, &|id| &*shapes[&id].body),
-            || self.seeds.update(&removed, &added),
+            || self.seeds.get_or_insert_default().update(&removed, &added),
         );
         dirty.extend(repeating);
         voters.extend(removed.iter().chain(&added).map(|body| ShapeId::of(body)));
@@ -94,6 +101,64 @@ impl CloneIndex {
             }
         }
         changed
+    }
+
+    /// Notes which of `shapes` the searches need. Returns those that they lose, and those that they gain.
+    fn post(&mut self, shapes: &FxHashSet<ShapeId>) -> (Vec<Arc<Body>>, Vec<Arc<Body>>) {
+        let (mut removed, mut added, min_tokens) = (Vec::new(), Vec::new(), self.thresholds.min_tokens);
+        for id in shapes {
+            let Some(shape) = self.shapes.get_mut(id) else { continue };
+            let is_wanted = !shape.functions.is_empty() && substance::may_hold_clones(&shape.body, min_tokens);
+            if std::mem::replace(&mut shape.is_posted, is_wanted) != is_wanted {
+                (if is_wanted { &mut added } else { &mut removed }).push(Arc::clone(&shape.body));
+            }
+        }
+        (removed, added)
+    }
+
+    pub fn comparisons(&self) -> Comparisons {
+        let compared = self.shapes.iter().filter(|(_, shape)| !shape.compared.is_empty());
+        Comparisons {
+            min_tokens: self.thresholds.min_tokens,
+            compared: compared
+                .map(|(&id, shape)| (id, shape.compared.iter().copied().filter(|&other| id <= other).collect()))
+                .collect(),
+            found: self.comparisons.iter().map(|(&pair, found)| (pair, found.clone())).collect(),
+        }
+    }
+
+    /// Fills an empty index, and says whether the comparisons were of use.
+    pub fn restore(&mut self, files: Vec<(Arc<Path>, Vec<Function>)>, comparisons: Comparisons) -> bool {
+        if comparisons.min_tokens != self.thresholds.min_tokens {
+            self.update(files);
+            return false;
+        }
+        let all = self.place(files);
+        let (_, added) = self.post(&all);
+        let shapes = &self.shapes;
+        self.regions.update(&[], &Vec::from_iter(added.iter().map(Arc::as_ref)), comparisons.min_tokens, &|id| {
+            &*shapes[&id].body
+        });
+        for (id, others) in comparisons.compared {
+            for &other in others.iter().filter(|&&other| other != id) {
+                self.shapes.entry(other).and_modify(|shape| shape.compared.push(id));
+            }
+            self.shapes.entry(id).and_modify(|shape| shape.compared.extend(others));
+        }
+        self.shapes.values_mut().for_each(|shape| shape.compared.sort_unstable());
+        (self.seeds, self.comparisons) = (None, comparisons.found.into_iter().collect());
+        self.regroup(&all);
+        true
+    }
+
+    /// Builds what only an update needs.
+    pub fn warm_up(&mut self) {
+        self.seeds.get_or_insert_with(|| {
+            let mut seeds = SeedIndex::default();
+            let posted = self.shapes.values().filter(|shape| shape.is_posted).map(|shape| &*shape.body);
+            seeds.update(&[], &Vec::from_iter(posted));
+            seeds
+        });
     }
 
     /// Empties the index and fills it again, for other thresholds.
@@ -176,7 +241,12 @@ impl CloneIndex {
         let (shapes, min_tokens) = (&self.shapes, self.thresholds.min_tokens);
         let changes = voters.par_iter().flat_map_iter(|&id| {
             let shape = &shapes[&id];
-            let wanted = if shape.is_posted { self.seeds.candidates(&shape.body, min_tokens) } else { Vec::new() };
+            let wanted = self
+                .seeds
+                .as_ref()
+                .filter(|_| shape.is_posted)
+                .map(|seeds| seeds.candidates(&shape.body, min_tokens))
+                .unwrap_or_default();
             let pair = move |other: &ShapeId| [id.min(*other), id.max(*other)];
             let missing_from = |list: &[ShapeId], other: &ShapeId| list.binary_search(other).is_err();
             let new =

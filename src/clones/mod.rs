@@ -24,9 +24,11 @@ mod seeds;
 mod substance;
 mod verify;
 
+use serde::{Deserialize, Serialize};
+
 pub use fragment::Fragment;
 pub use group::{CloneGroup, CloneId, CloneKind, Occurrence, PlacedFunction};
-pub use index::CloneIndex;
+pub use index::{CloneIndex, Comparisons};
 pub use query::Occurrences;
 pub use region_tree::RegionTree;
 pub use regions::RegionIndex;
@@ -48,7 +50,7 @@ impl Default for Thresholds {
 }
 
 /// A body's hash. Ordering by it is ordering by content.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct ShapeId(pub u64);
 
 impl ShapeId {

@@ -5,6 +5,8 @@
 
 use std::{ops, sync::Arc};
 
+use serde::{Deserialize, Serialize};
+
 use super::{
     hash,
     sast::{Mode, Role, StatementKind, Traits, VariableId},
@@ -17,11 +19,12 @@ pub type StatementId = usize;
 pub type Run = ops::Range<StatementId>;
 
 /// One function at one place.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Function {
     pub name: String,
     /// The names of nested functions, by their closure statement.
     pub inner_names: Vec<(StatementId, String)>,
+    #[serde(serialize_with = "through_arc", deserialize_with = "into_arc")]
     pub body: Arc<Body>,
     /// One for each statement.
     pub sites: Box<[Site]>,
@@ -29,15 +32,25 @@ pub struct Function {
     pub names: Box<[u32]>,
 }
 
+fn through_arc<S: serde::Serializer>(body: &Arc<Body>, serializer: S) -> Result<S::Ok, S::Error> {
+    Body::serialize(body, serializer)
+}
+
+fn into_arc<'de, D: serde::Deserializer<'de>>(deserializer: D) -> Result<Arc<Body>, D::Error> {
+    Body::deserialize(deserializer).map(Arc::new)
+}
+
 /// What differs between renamed copies of a statement.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Site {
     pub start: Position,
     pub header_end: Position,
     pub end: Position,
     /// The hash of the header's variable names and literals.
+    #[serde(with = "postcard::fixint::le")]
     pub spelling: u32,
     /// The hash of its literals alone.
+    #[serde(with = "postcard::fixint::le")]
     pub literals: u32,
 }
 
@@ -68,8 +81,10 @@ impl Function {
 }
 
 /// What all renamed copies of a function share.
-#[derive(Debug)]
+#[derive(Debug, Serialize, Deserialize)]
 pub struct Body {
+    /// Whoever stores a body knows it by the file.
+    #[serde(skip)]
     pub language: &'static str,
     pub role: Role,
     /// Equal hashes mean equal bodies.
@@ -81,15 +96,18 @@ pub struct Body {
     pub(super) words: Box<[u16]>,
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Statement {
     pub kind: StatementKind,
     pub traits: Traits,
     /// The hash of the header, with locals as slots and literals as their kind.
+    #[serde(with = "postcard::fixint::le")]
     pub label: u64,
     /// The hash of the labels in its subtree: the code of its region.
+    #[serde(with = "postcard::fixint::le")]
     pub region: u64,
     /// As `label`, without called, member and type names.
+    #[serde(with = "postcard::fixint::le")]
     pub loose_label: u32,
     pub jump_label: u32,
     /// Its tokens, less those that only repeat themselves or are boilerplate.
@@ -103,7 +121,7 @@ pub struct Statement {
 }
 
 /// One mention of a variable. Variables are numbered in the order of their first mention.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Access {
     pub variable: VariableId,
     /// Which field of the receiver, or [`Self::WHOLE`].

@@ -3,6 +3,8 @@
 //! Nodes lie in preorder. Children come in the order of evaluation where that matters to data
 //! flow: an assignment's value stands before its target. Layout, comments and docstrings are gone.
 
+use serde::{Deserialize, Serialize};
+
 use crate::source::Span;
 
 #[derive(Debug)]
@@ -17,7 +19,7 @@ pub struct Sast<'t> {
     pub inner_names: Vec<(u32, &'t str)>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Role {
     Code,
     Test,
@@ -66,7 +68,7 @@ pub struct Header {
 
 /// The statement tree. A statement's children are first the closures and switch values in its
 /// header, then the clauses or statements named here.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum StatementKind {
     /// The root. Statements.
     Function,
@@ -142,9 +144,11 @@ impl StatementKind {
     }
 }
 
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Traits(u8);
+
 bitflags::bitflags! {
-    #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-    pub struct Traits: u8 {
+    impl Traits: u8 {
         /// Boilerplate, which adds no substance to a clone: an import, `self.x = x`.
         const PLAIN = 1;
         /// A clause that always applies: `default`, `case _`, a bare `except`, `while True`.
@@ -158,7 +162,7 @@ bitflags::bitflags! {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct VariableId(pub u32);
 
 impl VariableId {
@@ -194,7 +198,7 @@ pub struct Reference {
     pub mode: Mode,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Mode {
     Read,
     /// Read, and the object may change: a call's receiver or argument, the base of a store.

@@ -24,7 +24,7 @@ use super::{
 };
 use crate::{
     source::{discover, paths},
-    workspace::{Paths, SETTINGS_FILES, Settings, Workspace, is_source},
+    workspace::{Cache, Paths, SETTINGS_FILES, Settings, Workspace, is_source},
 };
 
 /// How long after the last keystroke, or the last change on disk, the workspace follows.
@@ -337,6 +337,10 @@ impl Session {
         if !news.is_empty() {
             self.show_news(news);
         }
+        if is_long {
+            self.workspace.warm_up();
+            self.workspace.save_cache();
+        }
     }
 
     fn announce_ready(&self) {
@@ -353,6 +357,7 @@ impl Session {
             roots.extend(self.documents.paths().map(|path| path.to_path_buf()));
             roots.sort_unstable();
         }
+        self.workspace.cache = Cache::of(&self.folders).filter(|_| !self.folders.is_empty());
         for root in &roots {
             discover::governing_folders(root).iter().for_each(|folder| _ = self.watcher.watch(folder));
         }

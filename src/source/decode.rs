@@ -4,7 +4,7 @@ use std::{fs, io, path::Path};
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
-/// The largest file in the JDK has under 1 MiB, so anything past this is data.
+/// Many times the largest file of the JDK, so anything past this is data.
 pub const MAX_FILE_BYTES: u64 = 8 << 20;
 
 #[derive(Debug, thiserror::Error)]

@@ -2,6 +2,8 @@
 
 use line_index::{LineIndex, TextSize, WideEncoding, WideLineCol};
 
+use serde::{Deserialize, Serialize};
+
 /// A half-open range of byte offsets.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Span {
@@ -25,7 +27,7 @@ impl Span {
 }
 
 /// A line and a UTF-16 column, both from 0.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct Position {
     pub line: u32,
     pub column: u32,

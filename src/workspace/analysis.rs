@@ -2,6 +2,8 @@
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
+use serde::{Deserialize, Serialize};
+
 use super::suppression::{self, Suppression};
 use crate::{
     code::{Function, summarize},
@@ -29,7 +31,7 @@ pub struct Analysis {
     pub facts: FileFacts,
 }
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct FileFacts {
     pub lines: u32,
     /// The line of the first syntax error, from 0.

@@ -5,6 +5,7 @@
 
 mod analysis;
 pub mod baseline;
+mod cache;
 mod drift;
 mod extraction;
 mod members;
@@ -28,12 +29,14 @@ use std::{
 
 pub use analysis::is_generated;
 use analysis::{Analysis, FileFacts, analyze};
+pub use cache::Cache;
 pub use drift::Drift;
 pub use extraction::Series;
 use members::Members;
 use rayon::prelude::*;
 pub use renames::Slip;
 use rustc_hash::FxHashMap;
+use serde::{Deserialize, Serialize};
 pub use settings::{BadSettings, Check, SETTINGS_FILES, Settings, Severity};
 pub use suppression::{IGNORE_MARKER, Suppressor, SuppressorKind};
 
@@ -63,6 +66,8 @@ pub struct Workspace {
     files: BTreeMap<Arc<Path>, File>,
     unlisted: BTreeMap<PathBuf, String>,
     index: CloneIndex,
+    /// It is read by the first loading.
+    pub cache: Option<Cache>,
     /// The clones that get no warning, since they are old.
     pub known: baseline::Known,
     /// Of the files with unsaved edits.
@@ -70,6 +75,7 @@ pub struct Workspace {
     watched: Vec<drift::Watched>,
 }
 
+#[derive(Serialize, Deserialize)]
 struct File {
     /// The hash of the text that was analysed.
     content: Option<u64>,
@@ -94,6 +100,7 @@ impl Default for Workspace {
             files: BTreeMap::new(),
             unlisted: BTreeMap::new(),
             index: CloneIndex::new(Thresholds::default()),
+            cache: None,
             known: baseline::Known::default(),
             snapshots: FxHashMap::default(),
             watched: Vec::new(),
@@ -196,7 +203,8 @@ impl Workspace {
     }
 
     /// Analyses those of `paths` that changed, and returns the files whose clones did.
-    pub fn load(&mut self, paths: Paths, progress: Progress<'_>) -> Paths {
+    pub fn load(&mut self, mut paths: Paths, progress: Progress<'_>) -> Paths {
+        paths.append(&mut self.restore());
         let (total, done) = (paths.len(), AtomicUsize::new(0));
         let read = |path: Arc<Path>| {
             let change = self.reread(&path);
@@ -205,6 +213,7 @@ impl Workspace {
         };
         // One file at a time, so that no thread is left with a long tail.
         let changes: Vec<_> = Vec::from_iter(paths).into_par_iter().with_max_len(1).filter_map(read).collect();
+        self.cache.iter_mut().for_each(|cache| cache.is_behind |= !changes.is_empty());
         let (mut functions, mut remarked) = (Vec::new(), Vec::new());
         for (path, (file, found)) in changes {
             let before = self.suppressions(&path).to_vec();
@@ -222,6 +231,11 @@ impl Workspace {
         changed
     }
 
+    /// Does now what the first change would otherwise have to wait for.
+    pub fn warm_up(&mut self) {
+        self.index.warm_up();
+    }
+
     /// A file's new state and functions, if they may differ from the old.
     fn reread(&self, path: &Path) -> Option<(Option<File>, Vec<crate::code::Function>)> {
         let known = self.files.get(path);
@@ -229,9 +243,21 @@ impl Workspace {
         else {
             return known.map(|_| (None, Vec::new()));
         };
-        let text = self.text(path).map_err(|error| error.to_string());
+        let is_known = |text: &str| known.is_some_and(|file| file.content == Some(hash::of_text(text)));
+        // Finding the lines of a file takes longer than reading it.
+        let text = match self.buffers.contains_key(path) {
+            true => self.text(path),
+            false => match decode::read(path, language.encoding) {
+                Ok(text) if is_known(&text) => return None,
+                read => read.map(|text| Arc::new(SourceText::new(text))),
+            },
+        };
+        let text = text.map_err(|error| error.to_string());
         let content = text.as_ref().ok().map(|text| hash::of_text(text.as_str()));
-        if content.is_some() && known.is_some_and(|file| file.content == content) {
+        let is_same = |file: &File| {
+            file.content == content && (content.is_some() || file.facts.as_ref().err() == text.as_ref().err())
+        };
+        if known.is_some_and(is_same) {
             return None;
         }
         Some(match text.and_then(|text| analyze(language, &text)) {

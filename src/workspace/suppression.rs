@@ -4,6 +4,8 @@ use std::{ops::RangeInclusive, path::Path, sync::Arc};
 
 use rustc_hash::FxHashMap;
 
+use serde::{Deserialize, Serialize};
+
 use super::{Settings, Workspace};
 use crate::{
     clones::{CloneGroup, CloneId},
@@ -22,7 +24,7 @@ const REGIONS: [[&str; 2]; 3] = [
 ];
 
 /// Some lines, counted from 0, whose clones are not wanted.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Suppression {
     lines: RangeInclusive<u32>,
     /// A marker for one statement speaks of any clone that the statement is part of. A region
