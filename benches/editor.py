@@ -1,0 +1,85 @@
+"""Just enough of an editor to time a language server's answer to a save."""
+
+import json
+import queue
+import subprocess
+import threading
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+Message = dict[str, Any]
+PATIENCE = 600.0
+
+
+class Editor:
+    def __init__(self, command: list[str], root: Path, environment: dict[str, str]) -> None:
+        pipe = subprocess.PIPE
+        self.server = subprocess.Popen(command, cwd=root, env=environment, stdin=pipe, stdout=pipe)
+        self.incoming: queue.Queue[tuple[float, Message]] = queue.Queue()
+        self.version = 0
+        threading.Thread(target=self.listen, daemon=True).start()
+        folder = {"uri": root.as_uri(), "name": root.name}
+        self.send("initialize", {"rootUri": root.as_uri(), "workspaceFolders": [folder], "capabilities": {}}, id=1)
+        self.wait(lambda message: message.get("id") == 1)
+        self.send("initialized", {})
+
+    def listen(self) -> None:
+        stream = self.server.stdout
+        while stream and (header := stream.readline()):
+            while stream.readline().strip():
+                pass
+            body = stream.read(int(header.split(b":")[1]))
+            self.incoming.put((time.perf_counter(), json.loads(body)))
+
+    def send(self, method: str, params: Message, **rest: int) -> None:
+        body = json.dumps({"jsonrpc": "2.0", "method": method, "params": params, **rest}).encode()
+        assert self.server.stdin
+        self.server.stdin.write(b"Content-Length: %d\r\n\r\n%s" % (len(body), body))
+        self.server.stdin.flush()
+
+    def wait(self, is_wanted: Callable[[Message], bool]) -> float:
+        """When the message came."""
+        while True:
+            arrival, message = self.incoming.get(timeout=PATIENCE)
+            if is_wanted(message):
+                return arrival
+
+    def warned(self, path: Path) -> float:
+        return self.wait(lambda message: (message.get("params") or {}).get("uri") == path.as_uri())
+
+    def cpu_seconds(self) -> float:
+        fields = Path(f"/proc/{self.server.pid}/stat").read_text().rsplit(")", 1)[1].split()
+        return (int(fields[11]) + int(fields[12])) / 100
+
+    def megabytes(self, field: str) -> float:
+        status = Path(f"/proc/{self.server.pid}/status").read_text()
+        return int(status.split(f"{field}:")[1].split()[0]) / 1024
+
+    def rest(self, pause: float = 0.4) -> None:
+        """Waits until the server is idle, and forgets what it said."""
+        spent = -1.0
+        while spent != (spent := self.cpu_seconds()):
+            time.sleep(pause)
+        while not self.incoming.empty():
+            self.incoming.get()
+
+    def open(self, path: Path) -> None:
+        language = "java" if path.suffix == ".java" else "python"
+        document = {"uri": path.as_uri(), "languageId": language, "version": 0, "text": path.read_text()}
+        self.send("textDocument/didOpen", {"textDocument": document})
+        self.warned(path)
+
+    def save(self, path: Path, text: str) -> float:
+        """The seconds from the save to the file's new warnings."""
+        self.version += 1
+        path.write_text(text)
+        document, start = {"uri": path.as_uri(), "version": self.version}, time.perf_counter()
+        self.send("textDocument/didChange", {"textDocument": document, "contentChanges": [{"text": text}]})
+        self.send("textDocument/didSave", {"textDocument": document})
+        return self.warned(path) - start
+
+    def close(self) -> None:
+        self.server.kill()
+        self.server.wait()

@@ -1,0 +1,159 @@
+"""Time and memory, beside jscpd in the same run. It needs Linux.
+
+usage: speed.py BINARY CORPORA speed|saves|scale
+"""
+
+import json
+import os
+import random
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+from statistics import median
+from typing import NamedTuple
+
+import detectors
+from editor import Editor
+
+ROUNDS = 3
+SAVES = 15
+SOAK = 2000
+
+
+class Cost(NamedTuple):
+    cpu: float
+    wall: float
+    megabytes: float
+
+
+def cost(command: list[str], root: Path, environment: dict[str, str]) -> Cost:
+    start = time.perf_counter()
+    process = subprocess.Popen(command, cwd=root, env=environment, stdout=subprocess.DEVNULL)
+    _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        sys.exit(f"{command[0]} failed in {root}")
+    return Cost(usage.ru_utime + usage.ru_stime, time.perf_counter() - start, usage.ru_maxrss / 1024)
+
+
+def middle(costs: list[Cost]) -> Cost:
+    return Cost(*map(median, zip(*costs)))
+
+
+class Bench:
+    def __init__(self, binary: str, corpora: Path, scratch: Path) -> None:
+        self.binary, self.corpora, self.scratch = binary, corpora, scratch
+        self.environment = {**os.environ, "DEJALENS_CACHE_DIR": str(scratch / "cache")}
+
+    def scan(self, name: str, is_cold: bool) -> Cost:
+        if is_cold:
+            shutil.rmtree(self.scratch / "cache", ignore_errors=True)
+        return cost([self.binary, "scan", "--format", "json"], self.corpora / name, self.environment)
+
+    def speed(self) -> None:
+        print("| Corpus | Cold scan, CPU | jscpd | Ratio | Peak memory | jscpd | Ratio | Second scan | Of cold |")
+        print("| --- " * 9 + "|")
+        for name in "django", "java.base":
+            root = self.corpora / name
+            jscpd = ["jscpd", ".", "-f", detectors.language_of(root), "--mode", "weak", "--similarity", "--silent"]
+            rounds = [
+                (self.scan(name, True), self.scan(name, False), cost(jscpd, root, self.environment))
+                for _ in range(ROUNDS)
+            ]
+            cold, warm, peer = (middle(list(costs)) for costs in zip(*rounds))
+            print(
+                f"| {name} | {cold.cpu:.2f} s | {peer.cpu:.2f} s | {cold.cpu / peer.cpu:.2f} "
+                f"| {cold.megabytes:.0f} MB | {peer.megabytes:.0f} MB | {cold.megabytes / peer.megabytes:.2f} "
+                f"| {warm.cpu:.2f} s | {warm.cpu / cold.cpu:.2f} |",
+                flush=True,
+            )
+
+    def edits(self, name: str, count: int) -> tuple[Path, list[tuple[Path, str, str]]]:
+        """A copy of a corpus, and files with their text and that text with a statement added to a clone."""
+        root = Path(shutil.copytree(self.corpora / name, self.scratch / name, dirs_exist_ok=True))
+        exact = [clone.occurrences[0] for clone in detectors.dejalens(self.binary, root) if clone.kind == "exact"]
+        places = list({at.path: at for at in exact}.values())
+        edits = []
+        for at in random.Random(1).sample(places, min(count, len(places))):
+            lines = (root / at.path).read_text().split("\n")
+            indent = lines[at.first - 1].removesuffix(lines[at.first - 1].lstrip())
+            statement = f"{indent}probe(NUMBER){';' * at.path.endswith('.java')}"
+            changed = [*lines[: at.first - 1], statement, *lines[at.first - 1 :]]
+            edits.append((root / at.path, "\n".join(lines), "\n".join(changed)))
+        return root, edits
+
+    def latency(self, command: list[str], root: Path, edits: list[tuple[Path, str, str]]) -> float:
+        editor, seconds = Editor(command, root, self.environment), []
+        for path, _, changed in edits:
+            editor.open(path)
+            editor.rest()
+            seconds.append(editor.save(path, changed))
+            editor.rest()
+        editor.close()
+        for path, text, _ in edits:
+            path.write_text(text)
+        return median(seconds)
+
+    def start(self, root: Path, first: Path) -> tuple[Editor, float]:
+        """A server that has warned of a file, and the CPU time that this took."""
+        editor = Editor([self.binary, "lsp"], root, self.environment)
+        editor.warned(first)
+        return editor, editor.cpu_seconds()
+
+    def saves(self) -> None:
+        print("| Corpus | Save to warning | jscpd | Ratio | First start, CPU | Restart | Of first |")
+        print("| --- " * 7 + "|")
+        for name in "django", "java.base":
+            root, edits = self.edits(name, SAVES)
+            starts = []
+            for _ in range(2):
+                editor, seconds = self.start(root, edits[0][0])
+                starts.append(seconds)
+                editor.rest()
+                editor.close()
+            ours, theirs = (self.latency(own, root, edits) for own in ([self.binary, "lsp"], ["jscpd", "--lsp"]))
+            print(
+                f"| {name} | {1000 * ours:.1f} ms | {1000 * theirs:.0f} ms | 1/{theirs / ours:.0f} "
+                f"| {starts[0]:.2f} s | {starts[1]:.2f} s | {starts[1] / starts[0]:.2f} |",
+                flush=True,
+            )
+
+    def scale(self) -> None:
+        print("| Corpus | Lines | CPU a million lines | Memory a million lines | Cores busy |\n" + "| --- " * 5 + "|")
+        for name in "java.base", "jdk":
+            cold = self.scan(name, True)
+            report = detectors.output([self.binary, "scan", "--no-cache", "--format", "json"], self.corpora / name)
+            millions = json.loads(report)["summary"]["lines"] / 1e6
+            print(
+                f"| {name} | {millions:.2f} million | {cold.cpu / millions:.1f} s "
+                f"| {cold.megabytes / millions:.0f} MB | {cold.cpu / cold.wall:.1f} |",
+                flush=True,
+            )
+        editor = Editor([self.binary, "lsp"], self.corpora / "jdk", {**self.environment, "DEJALENS_CACHE_DIR": os.devnull})
+        editor.wait(lambda message: message.get("method") == "textDocument/publishDiagnostics")
+        editor.rest(2)
+        print(f"\nThe server's peak on the JDK: {editor.megabytes('VmHWM'):.0f} MB.")
+        editor.close()
+        self.soak()
+
+    def soak(self) -> None:
+        root, edits = self.edits("django", 10)
+        editor, _ = self.start(root, edits[0][0])
+        for path, _, _ in edits:
+            editor.open(path)
+        levels = []
+        for number in range(1, SOAK + 1):
+            path, text, changed = edits[number % len(edits)]
+            editor.save(path, changed.replace("probe(NUMBER)", f"probe{number}()") if number % 20 < 10 else text)
+            if number % (SOAK // 4) == 0:
+                editor.rest()
+                levels.append(f"{editor.megabytes('VmRSS'):.0f} MB after {number}")
+        editor.close()
+        print(f"The server on django: {', '.join(levels)} saves.")
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as folder:
+        getattr(Bench(sys.argv[1], Path(sys.argv[2]), Path(folder)), sys.argv[3])()
