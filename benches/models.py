@@ -85,9 +85,7 @@ def measure(binary: str, folder: Path) -> None:
 
 
 def fragments(listed: list[dict[str, Any]]) -> set[tuple[str, str, str, tuple[int, ...]]]:
-    return {
-        (one["type"].lower(), one["entry"] or "null", one["exit"] or "null", tuple(one["edges"])) for one in listed
-    }
+    return {(one["type"].lower(), one["entry"] or "null", one["exit"] or "null", tuple(one["edges"])) for one in listed}
 
 
 def compare(binary: str, reference: Path, file: Path) -> bool:

@@ -3,7 +3,7 @@
 //!
 //! A set of shared arms is found in the bucket of its largest arm.
 
-use std::{cmp::Reverse, collections::BTreeMap};
+use std::cmp::Reverse;
 
 use super::{
     RegionTree,
@@ -19,13 +19,26 @@ const PIVOT_SHARE: u32 = 4;
 const NEIGHBOURS: usize = 6;
 /// The largest sets of one bucket that are followed up.
 const MAX_SETS: usize = 32;
+/// Where arms are posted in pairs, each is paired with this many of the next smaller ones.
+const PARTNERS: usize = 32;
 
 /// The code and the statement of each arm that may be the largest of a shared set.
-pub fn arms(body: &impl RegionTree, min_tokens: u32) -> impl Iterator<Item = (u64, StatementId)> {
-    let bonds = body.bonds().filter(move |&id| body.tokens_in(body.block(id)) >= min_tokens);
-    let arms = bonds.map(|bond| distinct_arms(body, bond)).filter(|arms| arms.len() > 1).flatten();
-    arms.filter(move |arm| arm.tokens.0 * PIVOT_SHARE >= min_tokens)
-        .map(|arm| (hash::mix(arm.region, body.family()), arm.statement))
+pub fn arms<T: RegionTree>(body: &T, min_tokens: u32) -> impl Iterator<Item = (u64, StatementId)> {
+    let mut keys = Vec::new();
+    for bond in body.bonds().filter(|&id| body.tokens_in(body.block(id)) >= min_tokens) {
+        let arms = distinct_arms(body, bond);
+        for (at, arm) in arms.iter().enumerate().filter(|(_, arm)| arm.tokens.0 * PIVOT_SHARE >= min_tokens) {
+            let code = hash::mix(arm.region, body.family());
+            if T::HAS_SMALL_ARMS {
+                keys.extend(
+                    arms[at + 1..].iter().take(PARTNERS).map(|other| (hash::mix(code, other.region), arm.statement)),
+                );
+            } else if arms.len() > 1 {
+                keys.push((code, arm.statement));
+            }
+        }
+    }
+    keys.into_iter()
 }
 
 type ArmKey = (Reverse<u32>, u64);
@@ -59,37 +72,24 @@ fn find(arms: &[Arm], key: ArmKey) -> Option<&Arm> {
 pub fn repeats<T: RegionTree>(postings: &[Posting<'_, T>], min_tokens: u32) -> Vec<Repeat> {
     let bonds: Vec<Vec<Arm>> = postings.iter().map(|&(body, arm)| distinct_arms(body, body.parent(arm))).collect();
     let pivot = postings[0].0.region(postings[0].1);
-    let mut holders_of: BTreeMap<ArmKey, Vec<usize>> = BTreeMap::new();
-    for (at, arms) in bonds.iter().enumerate() {
-        arms.iter().for_each(|arm| holders_of.entry(arm.key()).or_default().push(at));
-    }
-    // The holders of the pivot are the whole bucket.
-    let from_pivot = holders_of.iter().skip_while(|(key, _)| key.1 != pivot).map(|(_, holders)| holders);
-    let mut pairs = Vec::new();
-    for holders in from_pivot.take(if T::FINDS_EVERY_SUB_BOND { usize::MAX } else { 1 }) {
-        for (at, &first) in holders.iter().enumerate() {
-            pairs.extend(holders[at + 1..].iter().take(NEIGHBOURS).map(|&second| [first, second]));
-        }
-    }
-    pairs.sort_unstable();
-    pairs.dedup();
     let mut sets = Vec::new();
-    for [bond, other] in pairs.into_iter().map(|pair| pair.map(|at| &bonds[at])) {
-        let mut shared = bond.iter().map(Arm::key).filter(|&key| find(other, key).is_some()).peekable();
-        if shared.peek().is_some_and(|largest| largest.1 == pivot) {
-            let shared: Vec<_> = shared.collect();
-            let tokens: u32 = shared.iter().map(|key| key.0.0).sum();
-            sets.extend((shared.len() > 1 && tokens >= min_tokens).then_some((Reverse(tokens), shared)));
+    for (at, bond) in bonds.iter().enumerate() {
+        for other in bonds[at + 1..].iter().take(NEIGHBOURS) {
+            let mut shared = bond.iter().map(Arm::key).filter(|&key| find(other, key).is_some()).peekable();
+            if shared.peek().is_some_and(|largest| largest.1 == pivot) {
+                let shared: Vec<_> = shared.collect();
+                let tokens: u32 = shared.iter().map(|key| key.0.0).sum();
+                sets.extend((shared.len() > 1 && tokens >= min_tokens).then_some((Reverse(tokens), shared)));
+            }
         }
     }
     sets.sort_unstable();
     sets.dedup();
     let mut repeats = Vec::new();
-    for (_, set) in sets.iter().take(if T::FINDS_EVERY_SUB_BOND { usize::MAX } else { MAX_SETS }) {
-        let rarest = set.iter().map(|key| &holders_of[key]).min_by_key(|holders| holders.len());
-        let holders = rarest.into_iter().flatten().filter_map(|&at| {
-            let chosen: Option<Vec<_>> = set.iter().map(|&key| Some(find(&bonds[at], key)?.statement)).collect();
-            Some(sub_bond(postings[at].0, chosen?))
+    for (_, set) in sets.iter().take(if T::HAS_SMALL_ARMS { usize::MAX } else { MAX_SETS }) {
+        let holders = postings.iter().zip(&bonds).filter_map(|(&(body, _), arms)| {
+            let chosen: Option<Vec<StatementId>> = set.iter().map(|&key| Some(find(arms, key)?.statement)).collect();
+            Some(sub_bond(body, chosen?))
         });
         let mut holders: Vec<_> = holders.collect();
         holders.sort_by_key(|holder| holder.0);

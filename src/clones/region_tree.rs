@@ -9,8 +9,8 @@ use crate::code::{Body, Run, StatementId, hash, sast::Traits};
 
 /// Regions in preorder, under the root 0. The index calls them statements, and their weight tokens.
 pub trait RegionTree: Sync {
-    /// Whether any two arms that two bonds share must be found. If not, the search has a bound.
-    const FINDS_EVERY_SUB_BOND: bool;
+    /// Whether arms are so small that very many bonds have the same one. They are then posted in pairs.
+    const HAS_SMALL_ARMS: bool;
 
     fn shape(&self) -> ShapeId;
     /// Trees of different families share nothing.
@@ -50,7 +50,7 @@ pub trait RegionTree: Sync {
 }
 
 impl RegionTree for Body {
-    const FINDS_EVERY_SUB_BOND: bool = false;
+    const HAS_SMALL_ARMS: bool = false;
 
     fn shape(&self) -> ShapeId {
         ShapeId::of(self)

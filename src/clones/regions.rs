@@ -25,7 +25,7 @@ pub type Posting<'a, T> = (&'a T, StatementId);
 pub enum BucketKey {
     /// The shortest run from some statement that is long enough to report.
     Window(u64),
-    /// One arm of a bond.
+    /// One arm of a bond, or two.
     Arm(u64),
 }
 

@@ -73,7 +73,7 @@ impl Region {
 }
 
 impl RegionTree for Region {
-    const FINDS_EVERY_SUB_BOND: bool = true;
+    const HAS_SMALL_ARMS: bool = true;
 
     fn shape(&self) -> ShapeId {
         ShapeId(self.code)

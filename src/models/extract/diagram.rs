@@ -18,7 +18,7 @@ const DC: &str = "http://www.omg.org/spec/DD/20100524/DC";
 // The sizes that modelling tools use.
 const ACTIVITY: [f64; 2] = [100.0, 80.0];
 const EVENT: f64 = 36.0;
-const GAP: f64 = 50.0;
+const GAP: f64 = 30.0;
 
 type Point = [f64; 2];
 

@@ -149,12 +149,8 @@ fn call_bounds(site: &Site<'_, '_>, diagram: &Diagram<'_, '_>) -> Option<Bounds>
 
 /// The new nodes take the lane of the old, and the lanes round that.
 fn enter_in_lanes(editor: &mut Editor<'_, '_>, site: &Site<'_, '_>, nodes: &[String]) {
-    let own = site
-        .lane_entries
-        .iter()
-        .filter(|entry| !site.moving().any(|node| entry.ancestors().any(|outer| outer == node)));
     let mut entered: Vec<Node<'_, '_>> = Vec::new();
-    for (&entry, lane) in own.filter_map(|entry| Some((entry, entry.parent()?))) {
+    for (&entry, lane) in site.lane_entries.iter().filter_map(|entry| Some((entry, entry.parent()?))) {
         let nests = |&other: &Node<'_, '_>| {
             other != lane && [[lane, other], [other, lane]].iter().any(|[a, b]| a.ancestors().any(|outer| outer == *b))
         };

@@ -153,8 +153,9 @@ impl<'a, 't> Site<'a, 't> {
             }
         }
         // A gateway does no work, so its lane says nothing.
-        let does_work =
-            |entry: &&Node<'_, '_>| references(**entry).any(|id| bpmn::role(local[id]) == Some(Role::Activity));
+        let does_work = |entry: &&Node<'_, '_>| {
+            references(**entry).any(|id| local.get(id).and_then(|&node| bpmn::role(node)) == Some(Role::Activity))
+        };
         let lanes = Vec::from_iter(self.lane_entries.iter().filter(does_work).filter_map(Node::parent));
         let nest = |a: Node<'_, '_>, b: Node<'_, '_>| a.ancestors().any(|outer| outer == b);
         if lanes.iter().any(|&a| lanes.iter().any(|&b| !nest(a, b) && !nest(b, a))) {
