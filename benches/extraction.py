@@ -16,7 +16,9 @@ from collections import Counter
 from pathlib import Path
 from typing import Any
 
-PACKAGES = {"networkx": "networkx", "mpmath": "mpmath/tests", "tornado": "tornado/test"}
+# All of sympy's tests take hours.
+SYMPY = [f"sympy/{name}" for name in ("combinatorics", "core", "logic", "ntheory", "polys", "printing", "sets")]
+PACKAGES = {"networkx": ["networkx"], "mpmath": ["mpmath/tests"], "sympy": [*SYMPY, "-m", "not slow and not tooslow"]}
 MODULES = ["java.xml", "java.sql.rowset", "java.desktop"]
 TESTS = ["--exclude", "**/tests", "--exclude", "**/test", "--exclude", "**/conftest.py"]
 
@@ -27,10 +29,20 @@ def report(binary: str, folder: Path, *arguments: str) -> Any:
     return json.loads(subprocess.run(command, cwd=folder, check=True, stdout=subprocess.PIPE).stdout)
 
 
-def passing(folder: Path) -> set[str]:
-    command = [sys.executable, "-m", "pytest", "-q", "-rp", "-p", "no:cacheprovider", PACKAGES[folder.name]]
+def tested(folder: Path, arguments: list[str]) -> tuple[set[str], set[str]]:
+    """The tests that pass, and the tests or files that fail."""
+    command = [sys.executable, "-B", "-m", "pytest", "-q", "-rpfE", "-p", "no:cacheprovider", *arguments]
     output = subprocess.run(command, cwd=folder, check=False, capture_output=True, text=True).stdout
-    return set(re.findall(r"^PASSED (\S+)", output, re.MULTILINE))
+    passed, failed = (re.findall(rf"^(?:{word}) (\S+)", output, re.MULTILINE) for word in ("PASSED", "FAILED|ERROR"))
+    return set(passed), set(failed)
+
+
+def broken_tests(original: Path, folder: Path) -> tuple[str, list[str]]:
+    passed, failed = tested(folder, PACKAGES[folder.name])
+    files = sorted({name.split("::")[0] for name in failed})
+    failed_before = tested(original, [*files, "-m", "not slow and not tooslow"])[1] if files else set()
+    also = f", and {len(failed)} fail as before" if failed else ""
+    return f"{len(passed):,} tests pass{also}", sorted(failed - failed_before) if passed else ["no test ran"]
 
 
 def compiler_errors(folder: Path) -> list[str]:
@@ -40,14 +52,13 @@ def compiler_errors(folder: Path) -> list[str]:
     options = ["-nowarn", "-Xmaxerrs", "1000", "-d", str(folder.with_suffix(".classes"))]
     command = ["javac", *options, "--patch-module", f"{folder.name}={folder}", f"@{listing}"]
     outcome = subprocess.run(command, check=False, capture_output=True, text=True)
-    errors = [line for line in outcome.stderr.splitlines() if "error" in line]
+    errors = [line for line in outcome.stderr.splitlines() if ": error:" in line]
     return (errors or [outcome.stderr]) if outcome.returncode else []
 
 
 def measure(binary: str, corpora: Path, name: str, scratch: Path) -> bool:
     folder = scratch / name
     shutil.copytree(corpora / "jdk" / name if name in MODULES else corpora / name, folder)
-    before = passing(folder) if name in PACKAGES else set()
     clones = report(binary, folder, "scan")["clones"]
     outcome = report(binary, folder, "extract", "--all", "--write")
     local = {
@@ -57,8 +68,7 @@ def measure(binary: str, corpora: Path, name: str, scratch: Path) -> bool:
     }
     done = local & {entry["id"] for entry in outcome["extracted"]}
     causes = Counter(entry["cause"] for entry in outcome["refused"] if entry["id"] in local)
-    broken = sorted(before - passing(folder)) if name in PACKAGES else compiler_errors(folder)
-    check = f"{len(before)} tests pass" if name in PACKAGES else "compiles"
+    check, broken = broken_tests(corpora / name, folder) if name in PACKAGES else ("compiles", compiler_errors(folder))
     print(
         f"| {name} | {len(outcome['extracted'])} of {len(clones)} "
         f"| {len(done)} of {len(local)} ({len(done) / max(len(local), 1):.0%}) "
@@ -68,7 +78,7 @@ def measure(binary: str, corpora: Path, name: str, scratch: Path) -> bool:
         sep="\n",
         flush=True,
     )
-    return not broken and (name in MODULES or bool(before))
+    return not broken
 
 
 def main() -> int:

@@ -8,9 +8,10 @@ mkdir -p "$corpora"
 export PATH=$bench/venv/bin:$bench/pmd/bin:$PATH
 
 [ -d "$bench/venv" ] || python3 -m venv "$bench/venv"
-pip install --quiet jscpd==5.4.2 tree-sitter==0.25.2 tree-sitter-python==0.25.0 tree-sitter-java==0.23.5 pytest==8.3.4
+pip install --quiet jscpd==5.4.2 tree-sitter==0.25.2 tree-sitter-python==0.25.0 tree-sitter-java==0.23.5 \
+  pytest==8.3.4 hypothesis==6.122.3 mpmath==1.3.0
 
-for package in django==5.1.4 sympy==1.13.3 networkx==3.4.2 mpmath==1.3.0 tornado==6.4.2; do
+for package in django==5.1.4 sympy==1.13.3 networkx==3.4.2 mpmath==1.3.0; do
   folder=$corpora/${package%%=*}
   [ -d "$folder" ] || pip install --quiet --no-deps --no-compile --target "$folder" "$package"
 done

@@ -131,7 +131,9 @@ class Bench:
                 f"| {cold.megabytes / millions:.0f} MB | {cold.cpu / cold.wall:.1f} |",
                 flush=True,
             )
-        editor = Editor([self.binary, "lsp"], self.corpora / "jdk", {**self.environment, "DEJALENS_CACHE_DIR": os.devnull})
+        editor = Editor(
+            [self.binary, "lsp"], self.corpora / "jdk", {**self.environment, "DEJALENS_CACHE_DIR": os.devnull}
+        )
         editor.wait(lambda message: message.get("method") == "textDocument/publishDiagnostics")
         editor.rest(2)
         print(f"\nThe server's peak on the JDK: {editor.megabytes('VmHWM'):.0f} MB.")

@@ -7,6 +7,9 @@
 mod cli;
 mod clones;
 mod code;
+#[cfg(fuzzing)]
+#[doc(hidden)]
+pub mod fuzz;
 mod graph;
 mod lang;
 mod mining;

@@ -27,7 +27,7 @@ once() {
   echo "Installing $*"
   rm -rf "$folder"
   mkdir "$folder"
-  (cd "$folder"; "install_$name" "$@")
+  (cd "$folder" || exit; "install_$name" "$@")
   echo "$*" >"$folder/.version"
 }
 
@@ -43,7 +43,7 @@ install_code_server() {
   export npm_config_nodedir npm_config_build_from_source=true
   tar xzf "$(npm pack --silent "$1")" --strip-components=1
   for folder in . lib/vscode lib/vscode/extensions; do
-    (cd "$folder"; npm install --omit=dev --ignore-scripts)
+    (cd "$folder" || exit; npm install --omit=dev --ignore-scripts)
   done
   npm rebuild argon2
   chmod +x out/node/entry.js

@@ -6,7 +6,7 @@
 use super::{
     compare::{Link, Pair, Renaming},
     fragment::{Fragment, overlap},
-    grow::Match,
+    grow::{MAX_GAP, Match},
     substance,
     verify::MIN_EXTRA_TOKENS,
 };
@@ -41,7 +41,7 @@ pub fn edited_clones(pair: &Pair<'_>, known: &[Link]) -> Vec<Link> {
         if sides.iter().any(|items| is_spent(items)) || !pair.spend(sides[0].len() * sides[1].len()) {
             break;
         }
-        let mut path = best_path(pair, &sides);
+        let mut path = heaviest_stretch(best_path(pair, &sides), &sides);
         let weight: f32 = path.iter().map(|step| step.shared(&sides)).sum();
         if weight * 1.5 < pair.min_tokens as f32 {
             break;
@@ -193,6 +193,14 @@ fn best_path(pair: &Pair<'_>, [first, second]: &[Vec<Item>; 2]) -> Vec<Step> {
     path
 }
 
+/// The best part of a path that never skips more than [`MAX_GAP`] statements on both sides at once.
+/// What lies beyond such a gap is a clone of its own, if any.
+fn heaviest_stretch(path: Vec<Step>, sides: &[Vec<Item>; 2]) -> Vec<Step> {
+    let stretches = path.chunk_by(|a, b| (0..2).any(|side| b.at[side] - a.at[side] <= MAX_GAP + 1));
+    let weight = |stretch: &[Step]| stretch.iter().map(|step| step.shared(sides)).sum::<f32>();
+    stretches.max_by(|a, b| weight(a).total_cmp(&weight(b))).map(<[Step]>::to_vec).unwrap_or_default()
+}
+
 /// Cuts a path down to its best stretch that is similar enough, and says whether that is shorter.
 fn tighten(path: &mut Vec<Step>, sides: &[Vec<Item>; 2]) -> bool {
     let tokens = |side: usize, run: Run| sides[side][run].iter().map(|item| item.tokens).sum::<u32>() as f32;
@@ -338,7 +346,10 @@ impl<'a> Alignment<'a> {
         let equal = self.shared_tokens(|similarity| if similarity >= DISPLACED { 1.0 } else { 0.0 }) as u32;
         let run = self.pair.longest_run(spans[0].clone(), |id| self.twin(0, id));
         // What a stronger kind of clone says nearly as well is left to it.
-        let beats_run = run < min_tokens || equal >= run + MIN_EXTRA_TOKENS || 2 * weight >= 3 * run;
+        let size = (bodies[0].tokens_in(spans[0].clone()) + bodies[1].tokens_in(spans[1].clone())) / 2;
+        let is_rest_alike = weight.saturating_sub(run) as f32 >= MIN_CHANGED * size.saturating_sub(run) as f32;
+        let beats_run =
+            run < min_tokens || (is_rest_alike && (equal >= run + MIN_EXTRA_TOKENS || 2 * weight >= 3 * run));
         let meets = |link: &&Link| (0..2).all(|side| !overlap(&link.fragments[side].span(), &spans[side]).is_empty());
         let beats_known = known.iter().filter(meets).all(|link| 4 * weight > 5 * link.weight);
         let is_logic = |side: usize| {

@@ -47,11 +47,9 @@ impl Evidence<'_> {
 
     /// Being the same subgraph is transitive, so the classes of that relation are those of a
     /// canonical form.
-    fn isomorphic(&self, Thresholds { min_tokens, kinds, .. }: Thresholds) -> Vec<Cluster> {
+    fn isomorphic(&self, Thresholds { kinds, .. }: Thresholds) -> Vec<Cluster> {
         let copied = self.shapes.iter().filter(|(_, functions)| functions.len() > 1).map(|(&shape, _)| shape);
         let wholes = copied.map(|shape| (shape, Fragment::whole(self.body(shape).all())));
-        let wholes =
-            wholes.filter(|(shape, fragment)| substance::is_worth_reporting(self.body(*shape), fragment, min_tokens));
         let verified =
             self.links.iter().filter(|(_, link)| link.similarity.is_none() && kinds[CloneKind::Dependence as usize]);
         let edges: Vec<(Vec<Part>, CloneKind)> = (wholes.map(|part| (vec![part], CloneKind::Renamed)))
@@ -117,12 +115,17 @@ impl Evidence<'_> {
         parts
             .dedup_by(|later, earlier| later.0 == earlier.0 && !overlap(&later.1.span(), &earlier.1.span()).is_empty());
         let is_edited = cluster.kind == CloneKind::Edited;
-        let is_data = !is_edited && substance::is_data(self.body(parts[0].0), parts[0].1.statements());
+        let (body, first) = (self.body(parts[0].0), &parts[0].1);
+        // Only a whole function gets this far without substance.
+        let is_table = !is_edited && !substance::is_worth_reporting(body, first, thresholds.min_tokens);
+        let is_data = is_table || (!is_edited && substance::is_data(body, first.statements()));
         let mut by_content: BTreeMap<u64, Vec<Occurrence>> = BTreeMap::new();
         for (shape, fragment) in parts {
             for place in self.shapes[shape] {
                 let occurrence = Occurrence { place: Arc::clone(place), fragment: fragment.clone() };
-                if occurrence.code_lines(is_edited) >= thresholds.min_lines {
+                if occurrence.code_lines(is_edited) >= thresholds.min_lines
+                    && (!is_table || substance::is_filled_table(&place.function, thresholds.min_tokens))
+                {
                     by_content.entry(if is_data { occurrence.literals() } else { 0 }).or_default().push(occurrence);
                 }
             }

@@ -3,7 +3,7 @@
 use smallvec::SmallVec;
 
 use super::fragment::Fragment;
-use crate::code::{Access, Body, StatementId, sast::Role};
+use crate::code::{Access, Body, Function, StatementId, hash, sast::Role};
 
 /// The share of the least size that must be left when each distinct statement counts once.
 const SUBSTANCE_PERCENT: u32 = 70;
@@ -20,12 +20,28 @@ pub fn is_worth_reporting(body: &Body, fragment: &Fragment, min_tokens: u32) -> 
 }
 
 pub fn is_substantial(body: &Body, statements: impl Iterator<Item = StatementId> + Clone, min_tokens: u32) -> bool {
+    has_distinct(body, statements, min_tokens, |id| body[id].label)
+}
+
+/// Whether a function that repeats a few statements has enough different values in them. It is a copy
+/// of another only if that has the same values.
+pub fn is_filled_table(function: &Function, min_tokens: u32) -> bool {
+    let body = &function.body;
+    has_distinct(body, body.all(), min_tokens, |id| hash::mix(body[id].label, function.sites[id].literals.into()))
+}
+
+fn has_distinct(
+    body: &Body,
+    statements: impl Iterator<Item = StatementId> + Clone,
+    min_tokens: u32,
+    identity: impl Fn(StatementId) -> u64,
+) -> bool {
     // A test that only sets up, calls and asserts is meant to look like its neighbours.
     if body.role == Role::Test && !decides(body, statements.clone()) {
         return false;
     }
     let mut distinct: SmallVec<[(u64, u16); 32]> =
-        statements.map(|id| (body[id].label, body[id].substance)).filter(|entry| entry.1 > 0).collect();
+        statements.map(|id| (identity(id), body[id].substance)).filter(|entry| entry.1 > 0).collect();
     distinct.sort_unstable();
     distinct.dedup();
     let substance: u64 = distinct.iter().map(|entry| u64::from(entry.1)).sum();

@@ -149,7 +149,9 @@ impl Summarizer<'_> {
                 continue;
             }
             // Depths in preorder fix the shape of the tree.
-            self.expression(node, open.len() as u64, digest);
+            let is_operand = at > 1
+                && matches!([nodes[at - 2].kind, nodes[at - 1].kind], [NodeKind::Variable(_), NodeKind::Operator]);
+            self.expression(node, open.len() as u64, is_operand, digest);
             at += 1;
             if node.after as usize > at {
                 open.push(node.after);
@@ -158,7 +160,8 @@ impl Summarizer<'_> {
         children
     }
 
-    fn expression(&mut self, node: &Node, depth: u64, digest: &mut Digest) {
+    /// A literal that `is_operand` of a variable, as in `x + 1`, is arithmetic rather than data.
+    fn expression(&mut self, node: &Node, depth: u64, is_operand: bool, digest: &mut Digest) {
         match node.kind {
             NodeKind::Construct | NodeKind::Operator => {
                 digest.structure(node.label.wrapping_add(depth));
@@ -170,7 +173,7 @@ impl Summarizer<'_> {
             }
             NodeKind::Literal(value) => {
                 digest.structure(node.label.wrapping_add(depth));
-                digest.literal_count = digest.literal_count.saturating_add(1);
+                digest.literal_count = digest.literal_count.saturating_add(u16::from(!is_operand));
                 digest.operands = digest.operands.saturating_add(1);
                 self.word(node.label, 0);
                 digest.literals = hash::mix(digest.literals, value);

@@ -22,6 +22,9 @@ const LANGUAGES: [&Language; 2] = [&python::PYTHON, &java::JAVA];
 /// Receives each function of a file in turn.
 pub type Sink<'a, 't> = &'a mut dyn FnMut(Sast<'t>);
 
+/// Prepares to extract from some functions, which are sorted by path.
+type Prepare = for<'a> fn(Project<'a>, &[Source<'a>]) -> Result<Box<dyn Extractor + 'a>, Refusal>;
+
 #[derive(Debug)]
 pub struct Language {
     pub name: &'static str,
@@ -31,8 +34,7 @@ pub struct Language {
     pub line_comment: &'static str,
     /// Lowers the intact functions of a text.
     pub lower: for<'t> fn(&'t str, Sink<'_, 't>) -> Result<Surroundings, TooDeep>,
-    /// Prepares to extract from some functions, which are sorted by path.
-    pub extractor: for<'a> fn(Project<'a>, &[Source<'a>]) -> Result<Box<dyn Extractor + 'a>, Refusal>,
+    pub extractor: Prepare,
 }
 
 /// What a file holds beside its functions.

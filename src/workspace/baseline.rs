@@ -135,7 +135,7 @@ impl Baseline {
         text.and_then(|text| Self::parse(&text)).map_err(|problem| failure(file, problem))
     }
 
-    fn parse(text: &str) -> Result<Self, String> {
+    pub fn parse(text: &str) -> Result<Self, String> {
         #[derive(Deserialize)]
         struct Versioned {
             schema: u64,

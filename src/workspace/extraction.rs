@@ -42,14 +42,16 @@ impl Workspace {
     }
 }
 
+/// The text of a file on disk, if it is there, and its text now.
+type Texts = (Option<Arc<SourceText>>, Arc<SourceText>);
+
 /// Extractions of which each starts from the text that the one before has left. Nothing reaches the
 /// disk before [`Self::write`].
 pub struct Series {
     workspace: Workspace,
     memory: Memory,
     _parses: Remembering,
-    /// The text of each changed file on disk, if it is there, and its text now.
-    pub changes: BTreeMap<Arc<Path>, (Option<Arc<SourceText>>, Arc<SourceText>)>,
+    pub changes: BTreeMap<Arc<Path>, Texts>,
 }
 
 impl Series {

@@ -160,7 +160,12 @@ impl<'a> Java<'a> {
     /// Completes `host`, if it will do.
     fn settle(&self, host: &mut Host, plan: &Plan<'_>, classes: &[ClassRef], uses: &[Use<'_>]) -> Result<(), Refusal> {
         let is_nest = host.relation != Relation::New && classes.iter().all(|class| class.top() == host.class.top());
-        let is_package = classes.iter().all(|class| class.unit.package == host.class.unit.package);
+        // A class in another package does not pass on what is private to this one.
+        let between = |class: &ClassRef| {
+            let lineage = if host.relation == Relation::Base { self.lineage(class).0 } else { vec![class.clone()] };
+            lineage.into_iter().take_while(|base| *base != host.class)
+        };
+        let is_package = classes.iter().flat_map(between).all(|class| class.unit.package == host.class.unit.package);
         let root = |unit: &Unit| unit.path.ancestors().nth(1 + words(&unit.package).count()).map(Path::to_owned);
         let is_together = |class: &ClassRef| {
             root(&class.unit) == root(&host.class.unit) || class.unit.path.parent() == host.class.unit.path.parent()

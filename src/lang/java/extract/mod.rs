@@ -6,6 +6,7 @@ mod effects;
 mod exceptions;
 mod host;
 mod names;
+mod placement;
 mod render;
 mod types;
 

@@ -73,7 +73,7 @@ pub enum Meaning {
     Own(ClassRef),
 }
 
-pub fn member<'m>((class, at): &'m (ClassRef, usize)) -> &'m Member {
+pub fn member((class, at): &(ClassRef, usize)) -> &Member {
     &class.unit.classes[class.at].members[*at]
 }
 
@@ -265,7 +265,12 @@ fn members_of(lineage: &[ClassRef], name: &str, space: Space) -> Vec<(ClassRef, 
         for (at, own) in class.members.iter().enumerate().filter(|(_, own)| own.name == name && own.space == space) {
             let is_inherited = match own.visibility {
                 Visibility::Private => *class == lineage[0],
-                Visibility::Package => class.unit.package == lineage[0].unit.package,
+                Visibility::Package => lineage
+                    .iter()
+                    .take_while(|heir| *heir != class)
+                    .filter(|heir| heir.kind != ClassKind::Interface)
+                    .chain([class])
+                    .all(|heir| heir.unit.package == lineage[0].unit.package),
                 _ => true,
             };
             if is_inherited

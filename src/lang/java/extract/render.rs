@@ -4,11 +4,12 @@ use std::{path::Path, sync::Arc};
 
 use super::{
     Java,
-    classes::{ClassKind, Space, Unit, Visibility, thrown, type_parameters},
+    classes::{ClassKind, Space, Visibility, thrown, type_parameters},
     has_modifier,
     host::{Host, Relation},
     is_reserved,
     names::Meaning,
+    placement::{import_edit, needed},
     types::BOXES,
 };
 use crate::{
@@ -329,30 +330,6 @@ impl<'a> Java<'a> {
         Ok(edits)
     }
 
-    /// What stands before the method's name at a site, and the import that this takes.
-    fn qualifier(&self, site: &Site<'_>, host: &Host, class_name: &str) -> Result<(String, Option<Edit>), Refusal> {
-        let class = self.class_of(site)?;
-        let is_inside = host.relation != Relation::New && class.scopes().any(|scope| scope == host.class);
-        if is_inside || host.relation == Relation::Base {
-            return Ok((String::new(), None));
-        }
-        let qualified = Vec::from_iter(words(&host.class.unit.package).chain([class_name])).join(".");
-        let is_known = match self.resolve(&class, class_name, Space::Type) {
-            Meaning::Class { class, .. } => class == host.class,
-            _ => false,
-        };
-        let is_free = !words(site.text().as_str()).any(|word| word == class_name)
-            && !matches!(self.resolve(&class, class_name, Space::Type), Meaning::Class { .. });
-        Ok(match (is_known, is_free) {
-            (true, _) => (format!("{class_name}."), None),
-            (_, true) => (
-                format!("{class_name}."),
-                (class.unit.package != host.class.unit.package).then(|| import_edit(&class.unit, &qualified)),
-            ),
-            _ => (format!("{qualified}."), None),
-        })
-    }
-
     fn definition(
         &self,
         plan: &Plan<'_>,
@@ -445,42 +422,6 @@ impl<'a> Java<'a> {
         format!("{suppressions}{header}\n{declarations}{}{ending}{indent}}}", model.moved_text(&edits, &inner, &blocks))
     }
 
-    /// Below the last member that holds a site, or else at the end of the class.
-    fn insertion(&self, plan: &Plan<'_>, host: &Host, method: &str) -> Edit {
-        let (text, body) = (&host.class.unit.text, host.class.body);
-        let inside =
-            plan.sites.iter().filter(|site| *site.source.path == host.class.unit.path && body.contains(site.span()));
-        let member = |site: &Site<'_>| {
-            self.first(site).ancestors().filter(|outer| body.contains(outer.span()) && !outer.is(K::Members)).last()
-        };
-        let last = inside
-            .filter_map(member)
-            .filter(|member| !member.is(K::EnumConstant))
-            .map(|member| member.span().end)
-            .max();
-        let rest = |end: u32| text.slice(Span::new(end, text.line_at(end).end)).trim_start_matches([';', ' ', '\t']);
-        if let Some(end) = last {
-            let is_line_end = rest(end).is_empty() || rest(end).starts_with("//");
-            return Edit::insert(if is_line_end { text.line_at(end).end } else { end }, format!("\n\n{method}"));
-        }
-        let closing = body.end - 1;
-        // The constants of an enum need a semicolon once a method follows.
-        let separator =
-            if host.class.kind == ClassKind::Enum && !host.class.members.iter().any(|own| own.space == Space::Method) {
-                format!("{};\n", host.class.indent)
-            } else {
-                String::new()
-            };
-        let is_spaced = text.line(text.position(closing).line.saturating_sub(1)).trim().is_empty();
-        match text.starts_line(closing) {
-            true => Edit::insert(
-                text.line_at(closing).start,
-                format!("{separator}{}{method}\n", if is_spaced { "" } else { "\n" }),
-            ),
-            false => Edit::insert(closing, format!("\n{separator}\n{method}\n{}", text.indent_at(closing))),
-        }
-    }
-
     fn is_constant_in_use(&self, site: &Site<'_>, number: usize) -> bool {
         self.declaration(site, number).is_some_and(|[declaration, declarator]| {
             has_modifier(declaration, "final")
@@ -492,33 +433,6 @@ impl<'a> Java<'a> {
 
 fn is_named_later(plan: &Plan<'_>, local: &Local<'_>, at: usize) -> bool {
     plan.sites[at].body().mentions_of(local.numbers[at]).any(|(id, _)| !plan.sites[at].holds(id))
-}
-
-/// The imports that a file does not get by being in its package, in order.
-fn needed(imports: &[String], unit: &Unit) -> Vec<String> {
-    let is_needed = |import: &&String| {
-        import.rsplit_once('.').is_some_and(|(package, _)| package != "java.lang" && package != unit.package)
-    };
-    let mut needed: Vec<String> = imports.iter().filter(is_needed).cloned().collect();
-    needed.sort_unstable();
-    needed
-}
-
-/// In alphabetical order where the file keeps one.
-fn import_edit(unit: &Unit, import: &str) -> Edit {
-    let is_static = |name: &str| name.starts_with("static ");
-    let above = unit
-        .imports
-        .iter()
-        .filter(|own| own.0.as_str() < import && is_static(&own.0) == is_static(import))
-        .max_by_key(|own| &own.0);
-    let (at, text) = match (above, unit.imports.first()) {
-        (Some((_, span)), _) => (span.end, format!("\nimport {import};")),
-        (None, Some((_, span))) => (span.start, format!("import {import};\n")),
-        (None, None) if unit.package_end > 0 => (unit.package_end, format!("\n\nimport {import};")),
-        (None, None) => (0, format!("import {import};\n\n")),
-    };
-    Edit::insert(at, with_line_ends(&text, &unit.text))
 }
 
 fn camel_case(words: &[String]) -> String {

@@ -5,6 +5,7 @@ mod effects;
 mod host;
 mod literals;
 mod modules;
+mod placement;
 mod render;
 
 use super::grammar::{K, Node};

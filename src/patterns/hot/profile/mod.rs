@@ -116,7 +116,7 @@ impl Profile {
         }
     }
 
-    fn parse(text: String) -> Result<Self, BadProfile> {
+    pub fn parse(text: String) -> Result<Self, BadProfile> {
         let stacks = if text.trim_start().starts_with('{') {
             match serde_json::from_str(&text).map_err(|error| BadProfile::malformed("JSON", error))? {
                 Keys { recording: Some(_), .. } => jfr::parse(&text)?,
