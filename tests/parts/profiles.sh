@@ -40,7 +40,7 @@ mkdir -p recorded/shop
     printf 'def step%s(order):\n    count = len(order) + %s\n    draft = copy.deepcopy(order)\n' "$n" "$n"
     printf '    draft["step%s"] = count\n    return draft\n\n' "$n"
   done
-  printf 'def audit():\n    return sum(range(40000))\n\n'
+  printf 'def audit():\n    return sum(range(20000))\n\n'
   printf 'order = {"lines": [[n, str(n)] for n in range(30)]}\nend = time.process_time() + 3\n'
   printf 'while time.process_time() < end:\n    audit()\n'
   printf '    step%s(order)\n' $(seq 30)

@@ -9,7 +9,12 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::profile::{Frame, Stacks};
-use crate::{code::sast::Sast, lang::Language, patterns::outline, source::SourceText};
+use crate::{
+    code::sast::{Node, NodeKind, Sast},
+    lang::Language,
+    patterns::outline,
+    source::SourceText,
+};
 
 /// Of the files that share the longest end with a path, so many are opened.
 const MAX_CANDIDATES: usize = 24;
@@ -122,8 +127,17 @@ fn best(
 /// The function and those nested in it, each by its own name and with its first and last line.
 fn named_lines<'a>(function: &'a Sast<'_>, text: &'a SourceText) -> impl Iterator<Item = (&'a str, [u32; 2])> {
     let own = (0, function.name.rsplit('.').next().unwrap_or(""));
-    let all = function.inner_names.iter().copied().chain([own]);
-    all.map(|(node, name)| (name, text.range(function.nodes[node as usize].span).lines()))
+    // A nested function's decorators belong to the statement that holds it.
+    let holder = |node: u32| {
+        let holds_it = |other: &&Node| matches!(other.kind, NodeKind::Statement(_)) && other.after > node;
+        function.nodes[..node as usize].iter().rfind(holds_it).unwrap_or(&function.nodes[0])
+    };
+    function
+        .inner_names
+        .iter()
+        .copied()
+        .chain([own])
+        .map(move |(node, name)| (name, text.range(holder(node).span).lines()))
 }
 
 fn evidence(frame: &Frame, functions: &[(&str, [u32; 2])]) -> Evidence {
