@@ -27,6 +27,10 @@ pub struct Sources {
 }
 
 impl Sources {
+    pub fn paths(&self) -> &[PathBuf] {
+        &self.paths
+    }
+
     /// Reads the paths, and `also` whatever the ignore rules say.
     pub fn load(&self, mut overrides: Settings, also: Option<PathBuf>) -> Result<Workspace, Failure> {
         let mut roots = self.paths.iter().map(|path| existing(path)).collect::<Result<Vec<_>, _>>()?;

@@ -1,8 +1,0 @@
-//! patterns
-
-use super::Feature;
-
-#[derive(Default)]
-pub struct Patterns {}
-
-impl Feature for Patterns {}
