@@ -1,6 +1,7 @@
 /** Going between the copies of a clone, listing them and ignoring them. */
 
 import * as vscode from "vscode";
+import type { Location } from "vscode-languageclient";
 
 import { type Occurrence, type Target, toLocation, toRange } from "./protocol";
 import type { Server } from "./server";
@@ -43,7 +44,7 @@ export async function findCopies(server: Server, target: Target): Promise<void> 
   await peek(target, others);
 }
 
-async function peek(target: Target, copies: Occurrence[]): Promise<void> {
+export async function peek(target: Target, copies: Location[]): Promise<void> {
   const { uri, range } = toLocation(target);
   await vscode.commands.executeCommand("editor.action.showReferences", uri, range.start, copies.map(toLocation));
 }

@@ -5,7 +5,8 @@ import * as vscode from "vscode";
 import { Comparison } from "./compare";
 import { findCopies, ignore, jump, showCopies } from "./copies";
 import { extract } from "./extract";
-import { type Target, atCursor } from "./protocol";
+import { PatternTree, clear, loadProfile, showPlaces } from "./patterns";
+import { type Places, type Target, atCursor } from "./protocol";
 import { Server, messageOf } from "./server";
 import { statusItem } from "./status";
 import { CloneTree, Item } from "./tree";
@@ -29,15 +30,21 @@ export function activate(context: vscode.ExtensionContext): void {
     "dejalens.showCopies": commands.copies,
     "dejalens.compareCopies": commands.compare,
     "dejalens.extractClone": commands.extract,
+    "dejalens.showPlaces": (lens) => showPlaces(lens as Places),
   };
   context.subscriptions.push(
     ...Object.entries(commands).map(([name, command]) =>
       vscode.commands.registerCommand(`dejalens.${name}`, (from: unknown) => command(from instanceof Item ? from.target : undefined)),
     ),
     vscode.commands.registerCommand("dejalens.list", () => vscode.commands.executeCommand("dejalens.clones.focus")),
+    vscode.commands.registerCommand("dejalens.patternList", () => vscode.commands.executeCommand("dejalens.patterns.focus")),
+    vscode.commands.registerCommand("dejalens.profile", (file: unknown) => loadProfile(server, file).catch(explain)),
+    vscode.commands.registerCommand("dejalens.changes", () => server.ask("findMissedChanges", {}).catch(explain)),
+    vscode.commands.registerCommand("dejalens.clear", () => clear(server).catch(explain)),
     vscode.commands.registerCommand("dejalens.restart", () => server.restart()),
     vscode.commands.registerCommand("dejalens.showLog", () => server.log.show()),
     vscode.window.createTreeView("dejalens.clones", { treeDataProvider: new CloneTree(server), showCollapseAll: true }),
+    vscode.window.createTreeView("dejalens.patterns", { treeDataProvider: new PatternTree(server), showCollapseAll: true }),
     vscode.workspace.onDidChangeConfiguration((change) => change.affectsConfiguration("dejalens.path") && server.restart()),
     statusItem(server),
     comparison,
@@ -56,7 +63,11 @@ function explained(command: (target: Target) => Promise<void>): (target?: Target
     try {
       await command(target ?? atCursor());
     } catch (error) {
-      void vscode.window.showInformationMessage(`dejalens: ${messageOf(error)}`);
+      explain(error);
     }
   };
+}
+
+function explain(error: unknown): void {
+  void vscode.window.showInformationMessage(`dejalens: ${messageOf(error)}`);
 }

@@ -39,6 +39,19 @@ export interface Extracted {
   mentions: lsp.Location[];
 }
 
+export interface Pattern {
+  kind: "idiom" | "pattern";
+  title: string;
+  summary: string;
+  template: string;
+  occurrences: Occurrence[];
+}
+
+/** What a lens that lists places carries. */
+export interface Places extends Target {
+  places: lsp.Location[];
+}
+
 export interface Status {
   state: "indexing" | "ready" | "stopped";
   files: number;
@@ -47,6 +60,10 @@ export interface Status {
 
 export interface Results {
   listClones: Clone[];
+  listPatterns: Pattern[];
+  loadProfile: null;
+  findMissedChanges: null;
+  clearMissedChanges: null;
   showCopies: Copy;
   nextCopy: Copy;
   previousCopy: Copy;

@@ -39,7 +39,7 @@ export class Server {
     await client?.dispose().catch(() => undefined);
   }
 
-  async ask<Name extends keyof Results>(name: Name, target?: Target): Promise<Results[Name]> {
+  async ask<Name extends keyof Results>(name: Name, target?: Partial<Target>): Promise<Results[Name]> {
     await this.starting;
     if (!this.client?.isRunning()) {
       throw new Error("The server is not running. Start it with “dejalens: Restart Server”.");
@@ -54,7 +54,7 @@ export class Server {
       "dejalens",
       { command: findBinary(this.context), args: ["lsp"] },
       {
-        documentSelector: ["python", "java"].map((language) => ({ scheme: "file", language })),
+        documentSelector: [...["python", "java"].map((language) => ({ scheme: "file", language })), { scheme: "file", pattern: "**/*.bpmn" }],
         initializationOptions: () => vscode.workspace.getConfiguration("dejalens"),
         synchronize: { configurationSection: "dejalens" },
         outputChannel: this.log,

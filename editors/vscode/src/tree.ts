@@ -52,7 +52,7 @@ function cloneItem(clone: Clone): Item[] {
   return [item];
 }
 
-function copyItem(copy: Occurrence, id: string | undefined): Item {
+export function copyItem(copy: Occurrence, id: string | undefined): Item {
   const { uri, range } = toLocation(copy);
   const item = new Item(copy.place.replace(/^.*\//, ""), { uri: copy.uri, range: copy.range, id });
   item.description = copy.function;

@@ -21,14 +21,14 @@ end
 ---@param copy dejalens.Occurrence
 ---@param text string
 ---@return vim.quickfix.entry
-local function entry(copy, text)
+function M.entry(copy, text)
   local first, last = copy.range.start, copy.range['end']
   return { filename = vim.uri_to_fname(copy.uri), lnum = first.line + 1, end_lnum = last.line + 1, text = text }
 end
 
 ---@param title string
 ---@param items vim.quickfix.entry[]
-local function open_list(title, items)
+function M.open_list(title, items)
   vim.fn.setqflist({}, ' ', { title = 'dejalens: ' .. title, items = items })
   vim.cmd('botright copen')
 end
@@ -36,8 +36,8 @@ end
 ---@param target dejalens.Target
 function M.show(target)
   server.ask('showCopies', target, function(clone)
-    local items = vim.tbl_map(function(copy) return entry(copy, copy['function']) end, clone.occurrences)
-    open_list(('%d copies, %s'):format(#items, clone.relation), items)
+    local items = vim.tbl_map(function(copy) return M.entry(copy, copy['function']) end, clone.occurrences)
+    M.open_list(('%d copies, %s'):format(#items, clone.relation), items)
   end)
 end
 
@@ -47,8 +47,8 @@ function M.find(target)
     if #copies < 2 then
       return server.tell('These statements have no other copy.')
     end
-    local function item(copy) return entry(copy, ('%s (%s)'):format(copy['function'], copy.kind)) end
-    open_list(('%d occurrences'):format(#copies), vim.tbl_map(item, copies))
+    local function item(copy) return M.entry(copy, ('%s (%s)'):format(copy['function'], copy.kind)) end
+    M.open_list(('%d occurrences'):format(#copies), vim.tbl_map(item, copies))
   end)
 end
 
@@ -61,10 +61,10 @@ function M.list()
     for rank, clone in ipairs(clones) do
       for number, copy in ipairs(clone.occurrences) do
         local facts = ('#%d, copy %d of %d, %s, gain %d'):format(rank, number, #clone.occurrences, clone.relation, clone.gain)
-        table.insert(items, entry(copy, ('%s: %s'):format(facts, copy['function'])))
+        table.insert(items, M.entry(copy, ('%s: %s'):format(facts, copy['function'])))
       end
     end
-    open_list('clones by gain', items)
+    M.open_list('clones by gain', items)
   end)
 end
 

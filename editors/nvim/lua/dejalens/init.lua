@@ -1,4 +1,4 @@
---- Starts the server for Python and Java buffers, and defines `:Dejalens`.
+--- Starts the server for Python, Java and BPMN buffers, and defines `:Dejalens`.
 
 local M = {}
 
@@ -9,7 +9,7 @@ local M = {}
 ---@type dejalens.Options
 M.options = {}
 
----@type table<string, fun(target: dejalens.Target)>
+---@type table<string, fun(target: dejalens.Target, file: string)>
 local subcommands = {
   next = function(target) require('dejalens.copies').jump('nextCopy', target) end,
   previous = function(target) require('dejalens.copies').jump('previousCopy', target) end,
@@ -18,6 +18,10 @@ local subcommands = {
   list = function() require('dejalens.copies').list() end,
   ignore = function(target) require('dejalens.copies').ignore(target) end,
   compare = function(target) require('dejalens.compare').open(target) end,
+  patterns = function() require('dejalens.patterns').list() end,
+  profile = function(_, file) require('dejalens.patterns').load_profile(file) end,
+  changes = function() require('dejalens.server').ask('findMissedChanges', {}) end,
+  clear = function() require('dejalens.patterns').clear() end,
   extract = function(target) require('dejalens.extract').run(target) end,
 }
 
@@ -67,7 +71,7 @@ end
 ---@param subcommand string
 ---@return fun(command: lsp.Command)
 local function shown_by(subcommand)
-  return function(command) subcommands[subcommand](command.arguments[1] --[[@as dejalens.Target]]) end
+  return function(command) subcommands[subcommand](command.arguments[1] --[[@as dejalens.Target]], '') end
 end
 
 local function define_command()
@@ -75,16 +79,20 @@ local function define_command()
   table.sort(names)
   vim.api.nvim_create_user_command('Dejalens', function(call)
     local server = require('dejalens.server')
-    if subcommands[call.args] then
-      subcommands[call.args](server.lines(call.line1, call.line2))
+    local name, file = call.fargs[1], table.concat(call.fargs, ' ', 2)
+    if subcommands[name] and (file == '' or name == 'profile') then
+      subcommands[name](server.lines(call.line1, call.line2), file)
     else
       server.tell(('There is no `%s`. The choices are %s.'):format(call.args, table.concat(names, ', ')))
     end
   end, {
-    nargs = 1,
+    nargs = '+',
     range = true,
     desc = 'Work with the clone at the cursor',
-    complete = function(typed)
+    complete = function(typed, line)
+      if line:find(' profile ') then
+        return vim.fn.getcompletion(typed, 'file')
+      end
       return vim.tbl_filter(function(name) return vim.startswith(name, typed) end, names)
     end,
   })
@@ -99,12 +107,17 @@ function M.setup(options)
   M.options = options or {}
   local settings = { dejalens = M.options.settings or vim.empty_dict() }
   define_command()
+  if not vim.filetype.match({ filename = 'model.bpmn' }) then
+    vim.filetype.add({ extension = { bpmn = 'xml' } })
+  end
   vim.lsp.config.dejalens = {
     -- Given a list, Neovim would only log that the binary is missing.
     cmd = function(dispatchers) return vim.lsp.rpc.start({ M.binary(), 'lsp' }, dispatchers) end,
-    filetypes = { 'python', 'java' },
+    filetypes = { 'python', 'java', 'xml', 'bpmn' },
     root_dir = function(buffer, start)
-      if vim.fn.executable(M.binary()) == 0 then
+      if vim.bo[buffer].filetype == 'xml' and not vim.endswith(vim.api.nvim_buf_get_name(buffer), '.bpmn') then
+        return
+      elseif vim.fn.executable(M.binary()) == 0 then
         vim.notify_once('dejalens: ' .. M.missing_binary(), vim.log.levels.ERROR)
       elseif vim.api.nvim_buf_get_name(buffer) ~= '' then
         start(root_of(buffer))
@@ -123,6 +136,7 @@ function M.setup(options)
       ['dejalens.showCopies'] = shown_by('copies'),
       ['dejalens.nextCopy'] = shown_by('next'),
       ['dejalens.compareCopies'] = shown_by('compare'),
+      ['dejalens.showPlaces'] = function(command) require('dejalens.patterns').show_places(command.arguments[1]) end,
       ['dejalens.extractClone'] = shown_by('extract'),
     },
   }

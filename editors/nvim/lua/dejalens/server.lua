@@ -41,7 +41,7 @@ end
 
 --- Gives the result to `use`, or tells the user why there is none.
 ---@param name string
----@param target? dejalens.Target
+---@param target? dejalens.Target|table
 ---@param use? fun(result: any)
 function M.ask(name, target, use)
   local client = M.client()
