@@ -57,12 +57,10 @@ struct EntryJson {
 
 impl Baseline {
     pub fn of(clones: &[Arc<CloneGroup>], thresholds: Thresholds) -> Self {
-        let entry = |group: &Arc<CloneGroup>| {
-            let statements = group.occurrences.iter().flat_map(|copy| {
-                let own = copy.span().filter(|&id| group.kind == CloneKind::Edited || copy.contains(id));
-                own.filter(|&id| !copy.body()[id].kind.is_container()).map(|id| print(copy, id))
-            });
-            Entry { id: group.id, copies: group.occurrences.len(), statements: statements.collect() }
+        let entry = |group: &Arc<CloneGroup>| Entry {
+            id: group.id,
+            copies: group.occurrences.len(),
+            statements: statements(group).collect(),
         };
         Self::new(thresholds.min_tokens, thresholds.min_lines, clones.iter().map(entry).collect())
     }
@@ -104,15 +102,18 @@ impl Baseline {
     fn matches(&self, group: &CloneGroup) -> Vec<usize> {
         let first = self.entries.partition_point(|entry| entry.id < group.id);
         let same = first..first + self.entries[first..].partition_point(|entry| entry.id == group.id);
-        // An edited clone is named after one of its copies, which says little about the others.
-        if !same.is_empty() && group.kind != CloneKind::Edited {
+        if !same.is_empty() {
             return same.collect();
         }
         let copy = &group.occurrences[0];
         let holders = shared(copy).filter_map(|id| self.holders.get(&print(copy, id))).flatten();
         let mut found: BTreeSet<usize> = holders.copied().collect();
         found.retain(|&at| group.occurrences.iter().all(|copy| self.explains(&self.entries[at], copy)));
-        found.into_iter().chain(same).collect()
+        // Only the nearest count, or a large family of similar code would cover for a small one.
+        let distance =
+            |&at: &usize| statements(group).filter(|print| !self.entries[at].statements.contains(print)).count();
+        let least = found.iter().map(distance).min();
+        found.into_iter().filter(|at| Some(distance(at)) == least).collect()
     }
 
     /// Whether what a copy shares beyond `entry` is the lesser part of it, and no clone by itself.
@@ -176,6 +177,14 @@ impl Baseline {
             .and_then(|()| fs::write(file, format!("{{{head}, \"clones\": [{entries}\n]}}\n")))
             .map_err(|error| failure(file, format!("cannot be written: {error}")))
     }
+}
+
+/// Those of all copies, with the edits of an edited clone.
+fn statements(group: &CloneGroup) -> impl Iterator<Item = Print> {
+    group.occurrences.iter().flat_map(|copy| {
+        let own = copy.span().filter(|&id| group.kind == CloneKind::Edited || copy.contains(id));
+        own.filter(|&id| !copy.body()[id].kind.is_container()).map(|id| print(copy, id))
+    })
 }
 
 fn shared(copy: &Occurrence) -> impl Iterator<Item = StatementId> {

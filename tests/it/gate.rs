@@ -93,6 +93,21 @@ fn a_further_copy_is_new_also_when_it_is_edited() {
 }
 
 #[test]
+fn a_similar_clone_with_more_copies_does_not_cover_for_a_further_copy() {
+    let project = accepted_shop();
+    let mut baseline: Value = serde_json::from_str(&project.read("old.json")).unwrap();
+    let similar = |entry: &Value| {
+        let (_, most) = entry["statements"].as_str().unwrap().split_once(' ').unwrap();
+        json!({"id": "00000000", "copies": 9, "statements": most})
+    };
+    let others = Vec::from_iter(items(&baseline["clones"]).iter().map(similar));
+    baseline["clones"].as_array_mut().unwrap().extend(others);
+    project.write("old.json", baseline.to_string());
+    project.write("third.py", project.read("shop/returns.py").replace("city.title()", "city.upper()"));
+    assert_eq!(new_clones(&project), json!([["edited", 3, 2]]));
+}
+
+#[test]
 fn a_copy_of_code_that_had_none_is_new() {
     let project = Project::shop();
     let code = project.read("shop/returns.py");
