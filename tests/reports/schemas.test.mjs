@@ -33,7 +33,7 @@ it("the schema of the settings accepts and rejects what dejalens does", () => {
   const project = new Project();
   check(SETTINGS, project.write("dejalens.toml", example("settings.md", "dejalens.toml")));
   project.scan("json", "--no-baseline");
-  for (const wrong of ["min-token = 5", "min-lines = 0", "ignore = ['abc']", "severity.exact = 'loud'", "idioms.support = 1"]) {
+  for (const wrong of ["min-token = 5", "min-lines = 0", "ignore = ['abc']", "severity.exact = 'loud'", "version = 2"]) {
     check(SETTINGS, project.write("dejalens.toml", wrong), 1);
     assert.throws(() => project.scan("json"), { status: 2 });
   }
