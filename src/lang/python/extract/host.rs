@@ -275,6 +275,20 @@ impl<'a> Python<'a> {
             .collect();
         names.sort_by_key(|&(name, is_assigned)| (name, !is_assigned));
         names.dedup_by_key(|entry| entry.0);
+        // The annotations of an inner function are evaluated, and no part of the clone.
+        let signatures = self.nodes(model).filter(|node| node.is(K::Function)).flat_map(Node::children);
+        let annotations =
+            signatures.filter(|part| !part.is(K::Block)).flat_map(|part| [part].into_iter().chain(part.descendants()));
+        let mut annotated = annotations.filter(|part| part.kind() == "type").flat_map(|part| words(part.text()));
+        let is_global =
+            |name: &str| is_home && modules[0].bindings.contains_key(name) && !modules[0].rebound.contains(name);
+        let is_local =
+            |name: &str| lowered.sast.variables.iter().any(|own| own.name == name && own.kind == VariableKind::Local);
+        if let Some(name) =
+            annotated.find(|&name| is_local(name) || !(name == "None" || super::is_builtin(name) || is_global(name)))
+        {
+            return Cause::Meaning.refuse(format!("an annotation needs `{name}`, which may not be known there"));
+        }
         let is_relative = |node: Node<'_, '_>| node.kind() == "relative_import";
         let folder = |module: &Module| module.path.parent().map(Path::to_owned);
         if self.nodes(model).any(is_relative)
