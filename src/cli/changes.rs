@@ -44,17 +44,24 @@ pub struct Changes {
     /// How unchanged code is kept from drowning the changes
     #[arg(long, value_enum, default_value = "filter")]
     refine: Refinement,
-    /// Leave out what this glob matches, relative to REPO (repeatable)
+    #[command(flatten)]
+    shared: Shared,
+}
+
+/// The options of the commands that read source without comparing it.
+#[derive(Debug, clap::Args)]
+pub(super) struct Shared {
+    /// Leave out what this glob matches, relative to the folder that is read (repeatable)
     #[arg(long, value_name = "GLOB")]
-    exclude: Vec<String>,
-    // Every command that reads source takes it. This one keeps no cache.
+    pub exclude: Vec<String>,
+    // Every command that reads source takes it. These keep no cache.
     #[arg(long, hide = true)]
     no_cache: bool,
     /// How many patterns the text shows
     #[arg(long, value_name = "N", default_value_t = 10)]
-    top: usize,
+    pub top: usize,
     #[arg(long, value_enum, default_value_t)]
-    format: Format,
+    pub format: Format,
 }
 
 fn nonzero(number: usize) -> NonZeroUsize {
@@ -63,7 +70,7 @@ fn nonzero(number: usize) -> NonZeroUsize {
 
 impl Changes {
     pub fn run(&self) -> Result<(), Failure> {
-        let (workspace, files) = list_sources(std::slice::from_ref(&self.repo), &self.exclude)?;
+        let (workspace, files) = list_sources(std::slice::from_ref(&self.repo), &self.shared.exclude)?;
         let options = Options {
             support: self.support.get(),
             range: self.range.clone(),
@@ -87,8 +94,8 @@ impl Changes {
         let base = &paths::normalize(Path::new("."));
         let report =
             ChangesReport { found: &found, finder: &finder, lacking: &lacking, support: options.support, base };
-        print(|out| match self.format {
-            Format::Text => report.text(self.top, out),
+        print(|out| match self.shared.format {
+            Format::Text => report.text(self.shared.top, out),
             Format::Json => report.json(out),
         })
     }

@@ -5,7 +5,11 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use super::{Failure, Format, changes::list_sources, existing, print};
+use super::{
+    Failure, Format,
+    changes::{Shared, list_sources},
+    existing, print,
+};
 use crate::{
     graph::Budget,
     mining::afgminer::{Form, Options},
@@ -61,17 +65,8 @@ pub struct Hot {
     /// Stop with partial results after this many steps
     #[arg(long, value_name = "STEPS", default_value_t = DEFAULTS.budget.0)]
     budget: u64,
-    /// Leave out what this glob matches, relative to each PATH (repeatable)
-    #[arg(long, value_name = "GLOB")]
-    exclude: Vec<String>,
-    // Every command that reads source takes it. This one keeps no cache.
-    #[arg(long, hide = true)]
-    no_cache: bool,
-    /// How many patterns the text shows
-    #[arg(long, value_name = "N", default_value_t = 10)]
-    top: usize,
-    #[arg(long, value_enum, default_value_t)]
-    format: Format,
+    #[command(flatten)]
+    shared: Shared,
 }
 
 fn share(text: &str) -> Result<f64, &'static str> {
@@ -98,11 +93,11 @@ impl Hot {
         let keeps_all = self.all || matches!(profile, Profile::FlowGraphs(_));
         let found = hot::find(self.subject(profile)?, &options, keeps_all);
         let report = HotReport { found: &found, base: &paths::normalize(Path::new(".")) };
-        if self.format == Format::Json {
+        if self.shared.format == Format::Json {
             remarks(&found).iter().for_each(|remark| eprintln!("dejalens: {remark}"));
         }
-        print(|out| match self.format {
-            Format::Text => report.text(self.top, out),
+        print(|out| match self.shared.format {
+            Format::Text => report.text(self.shared.top, out),
             Format::Json => report.json(out),
         })
     }
@@ -111,7 +106,7 @@ impl Hot {
         let min_hotness = self.min_hotness.unwrap_or(0.0);
         let subject = match (profile, self.disassembly.is_empty()) {
             (Profile::Stacks(stacks), true) => {
-                let (workspace, files) = list_sources(&self.paths, &self.exclude)?;
+                let (workspace, files) = list_sources(&self.paths, &self.shared.exclude)?;
                 let roots = Vec::from_iter(workspace.roots().iter().map(|root| root.path.as_path()));
                 let sources = Sources { roots: &roots, files: &files, read: &|path| workspace.text(path).ok() };
                 Ok(hot::source_subject(&stacks, &sources, min_hotness))

@@ -3,8 +3,6 @@
 
 use std::ops::ControlFlow;
 
-use rustc_hash::FxHashSet;
-
 use super::{
     IndexedGraph, LabelledGraph,
     search::{Plan, Search},
@@ -57,53 +55,6 @@ impl<'a> Matcher<'a> {
         Ok(())
     }
 
-    /// For each vertex of the pattern, the host's vertices that some embedding maps it to, in
-    /// ascending order. This takes one search a candidate, however many embeddings there are.
-    pub fn images(&self, budget: &mut Budget) -> Result<Vec<Vec<usize>>, OutOfSteps> {
-        let mut found = vec![FxHashSet::default(); self.pattern.labels.len()];
-        for vertex in 0..found.len() {
-            self.collect_images(vertex, usize::MAX, &mut found, budget)?;
-        }
-        let mut images: Vec<Vec<usize>> = found.into_iter().map(Vec::from_iter).collect();
-        images.iter_mut().for_each(|images| images.sort_unstable());
-        Ok(images)
-    }
-
-    /// Minimum-image support, counted no further than `enough`.
-    pub fn support(&self, mut enough: usize, budget: &mut Budget) -> Result<usize, OutOfSteps> {
-        let mut found = vec![FxHashSet::default(); self.pattern.labels.len()];
-        let mut rarest_first: Vec<usize> = (0..found.len()).collect();
-        rarest_first.sort_by_key(|&vertex| self.candidates(vertex).len());
-        for vertex in rarest_first {
-            self.collect_images(vertex, enough, &mut found, budget)?;
-            enough = enough.min(found[vertex].len());
-        }
-        Ok(if found.is_empty() { 0 } else { enough })
-    }
-
-    fn collect_images(
-        &self,
-        vertex: usize,
-        enough: usize,
-        found: &mut [FxHashSet<usize>],
-        budget: &mut Budget,
-    ) -> Result<(), OutOfSteps> {
-        let plan = Plan::for_one(&self.pattern, vertex);
-        for &image in self.candidates(vertex) {
-            if found[vertex].len() >= enough {
-                break;
-            }
-            if !found[vertex].contains(&image) {
-                let mut search = Search::new(&plan, self.host, image);
-                let embedding = search.next(|vertex, image| self.fits(vertex, image), budget)?;
-                for (found, &image) in found.iter_mut().zip(embedding.unwrap_or_default()) {
-                    found.insert(image);
-                }
-            }
-        }
-        Ok(())
-    }
-
     fn candidates(&self, vertex: usize) -> &'a [usize] {
         self.host.with_label(self.pattern.labels[vertex])
     }
@@ -118,8 +69,20 @@ mod tests {
     use super::{super::oracle, *};
     use crate::graph::{Label, Orientation};
 
+    /// The host's vertices that some embedding maps `vertex` to, by one search for each.
+    fn images(matcher: &Matcher<'_>, vertex: usize, budget: &mut Budget) -> Vec<usize> {
+        let plan = Plan::for_one(&matcher.pattern, vertex);
+        let is_image = |&image: &usize| {
+            Search::new(&plan, matcher.host, image)
+                .next(|vertex, image| matcher.fits(vertex, image), budget)
+                .unwrap()
+                .is_some()
+        };
+        matcher.candidates(vertex).iter().copied().filter(is_image).collect()
+    }
+
     #[test]
-    fn embeddings_images_and_support_are_those_of_brute_force() {
+    fn embeddings_and_images_are_those_of_brute_force() {
         let mut random = fastrand::Rng::with_seed(4);
         let mut matched = 0;
         for round in 0..3000 {
@@ -136,12 +99,9 @@ mod tests {
             matcher.embeddings(budget, visit).unwrap();
             embeddings.sort();
             assert_eq!(embeddings, oracle::embeddings(&pattern, &host), "{pattern:?} in {host:?}");
-            let images = oracle::images(&pattern, &host);
-            assert_eq!(matcher.images(budget).unwrap(), images, "{pattern:?} in {host:?}");
-            let support = images.iter().map(Vec::len).min().unwrap();
-            assert_eq!(matcher.support(usize::MAX, budget), Ok(support));
-            assert_eq!(matcher.support(2, budget), Ok(support.min(2)));
-            matched += usize::from(support > 0);
+            let found = Vec::from_iter((0..pattern.labels.len()).map(|vertex| images(&matcher, vertex, budget)));
+            assert_eq!(found, oracle::images(&pattern, &host), "{pattern:?} in {host:?}");
+            matched += usize::from(!embeddings.is_empty());
         }
         assert!(matched > 500, "{matched}");
     }
@@ -157,6 +117,6 @@ mod tests {
         let host = IndexedGraph::new(star(30));
         let matcher = Matcher::new(&star(20), &host);
         assert_eq!(matcher.embeddings(&mut Budget(100_000), |_| ControlFlow::Continue(())), Err(OutOfSteps));
-        assert_eq!(matcher.images(&mut Budget(1_000_000)).unwrap()[7], Vec::from_iter(1..=30));
+        assert_eq!(images(&matcher, 7, &mut Budget(1_000_000)), Vec::from_iter(1..=30));
     }
 }

@@ -184,6 +184,8 @@ fn the_editor_gets_hints_on_request_and_they_follow_edits() {
         history.edit(n, "warn(", "warning(");
         commit(&history.project);
     }
+    // The new function itself may well call the old one.
+    history.project.write("log.py", "def warning(text):\n    log.warn(text)\n");
     let text = history.project.run(&["changes"]).stdout;
     for line in ["- log.warn(...)", "+ log.warning(...)", "2 places still lack it", "job04.py:3 in job4"] {
         assert!(text.contains(line), "{text}");

@@ -80,7 +80,7 @@ impl Finder {
             let mut likely =
                 queries.iter().filter(|query| query.may_match(language, text.slice(function.nodes[0].span))).peekable();
             let lines = if likely.peek().is_some() { outline::lines(&function, text.as_str()) } else { Vec::new() };
-            for query in likely {
+            for query in likely.filter(|query| !query.calls(&function.name)) {
                 found.extend(query.lacking(&lines).into_iter().map(|span| Lack {
                     pattern: query.position,
                     path: Arc::clone(path),
@@ -119,6 +119,12 @@ impl Query {
     fn may_match(&self, language: &Language, text: &str) -> bool {
         let mut names = self.before.iter().flat_map(|&node| self.pattern.nodes[node].template.names());
         language.name == self.pattern.language && names.all(|name| text.contains(name))
+    }
+
+    /// Whether the "after" side names a function. Its own body is where the "before" side has moved to.
+    fn calls(&self, function: &str) -> bool {
+        let mut names = self.after.iter().flat_map(|&node| self.pattern.nodes[node].template.names());
+        names.any(|name| function.rsplit('.').next() == Some(name))
     }
 
     fn lacking(&self, lines: &[Line]) -> Vec<Span> {
