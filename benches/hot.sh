@@ -6,7 +6,7 @@ set -euo pipefail
 . benches/timing.sh
 sympy=$(realpath "${1:?give the folder that holds sympy}")
 PYTHONPATH=$sympy:${PYTHONPATH:-} PYTHONPYCACHEPREFIX=$work/compiled \
-  py-spy record --rate 250 --format raw --output "$work/sympy.txt" -- python3 benches/sympy_workload.py >/dev/null ||
+  py-spy record --rate 100 --format raw --output "$work/sympy.txt" -- python3 benches/sympy_workload.py >/dev/null ||
   [ -s "$work/sympy.txt" ]
 echo "sympy: $(awk '{ sum += $NF } END { print sum }' "$work/sympy.txt") samples"
 mined defaults hot --profile "$work/sympy.txt" "$sympy"
@@ -19,8 +19,8 @@ perf record --quiet --event cpu-clock:u,page-faults:u --output "$work/perf.data"
 perf script --no-demangle --input "$work/perf.data" >"$work/perf.txt"
 objdump -d --no-show-raw-insn "$dejalens" >"$work/code.txt"
 echo "dejalens scan: $(wc -l <"$work/perf.txt") samples"
-instructions=(hot --profile "$work/perf.txt" --disassembly "$work/code.txt" --min-hotness 0.001 --min-support 0.001)
+instructions=(hot --profile "$work/perf.txt" --disassembly "$work/code.txt" --min-hotness 0.001 --min-support 0.003)
 mined "reading alone" "${instructions[@]}" --max-edges 0
 for form in iso locreg parallel; do
-  mined "$form, support 0.001" "${instructions[@]}" --budget 100000000000 --miner $form
+  mined "$form, support 0.003" "${instructions[@]}" --budget 100000000000 --miner $form
 done
