@@ -115,9 +115,8 @@ fn every_command_has_examples_and_completions() {
     assert!(commands.contains(&"scan"), "{help}");
     let scripts = ["bash", "zsh", "fish", "powershell"].map(|shell| project.run(&["completions", shell]).stdout);
     for command in commands.into_iter().filter(|command| !["help", "lsp"].contains(command)) {
-        let is_built = !project.run(&[command]).stderr.contains("not available in this build");
         let help = project.run(&[command, "--help"]).stdout;
-        assert!(!is_built || help.contains(&format!("\n  dejalens {command}")), "{help}");
+        assert!(help.contains(&format!("\n  dejalens {command}")), "{help}");
         assert!(scripts.iter().all(|script| script.contains(command)));
     }
 }
