@@ -108,6 +108,31 @@ fn a_planted_guard_ranks_first() {
 }
 
 #[test]
+fn code_lacks_a_change_only_where_before_and_after_can_be_told_apart() {
+    for (extension, before, after, shown, lacking) in [
+        ("py", "say('a: %s' % @)", "say(f'a: {@}')", "f\"...{$a}\"", Some(2)),
+        (
+            "py",
+            "try:\n        @()\n    except:\n        pass",
+            "try:\n        @()\n    except OSError:\n        pass",
+            "except OSError:",
+            Some(2),
+        ),
+        ("java", "use(@.equals(\"@\"));", "use(\"@\".equals(@));", "$b.equals($a)", Some(2)),
+        ("java", "check(@.a, @.b);", "check(@.b, @.a);", "check($b, $a)", None),
+    ] {
+        let history = History::new(extension, before, 5);
+        for n in 0..3 {
+            history.edit(n, before, after);
+            commit(&history.project);
+        }
+        let best = &history.project.json(&["changes"])["patterns"][0];
+        assert!(best["after"].as_str().unwrap().contains(shown), "{best}");
+        assert_eq!(best["lacking"].as_array().map(Vec::len), lacking, "{best}");
+    }
+}
+
+#[test]
 fn both_kinds_of_label_and_every_refinement_find_the_change() {
     let (history, planted) = History::planted("py", "@.save()", "if @ is not None:\n        @.save()");
     for (labels, guard) in [("coarse", "ADD_IF"), ("fine", "ADD_if _ is not None:")] {

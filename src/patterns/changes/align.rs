@@ -50,6 +50,9 @@ fn alike(old: &[Line], new: &[Line]) -> Vec<(usize, usize)> {
     let mut best = vec![vec![0.0_f32; new.len() + 1]; old.len() + 1];
     for (a, b) in (0..old.len()).rev().flat_map(|a| (0..new.len()).rev().map(move |b| (a, b))) {
         let likeness = if old[a].term.head == new[b].term.head { likeness(&old_words[a], &new_words[b]) } else { 0.0 };
+        // A bare `except:` has no words to share.
+        let is_bare = old[a].term.head == new[b].term.head && (old_words[a].is_empty() || new_words[b].is_empty());
+        let likeness = if is_bare { MIN_LIKENESS_ALONE } else { likeness };
         let paired = if likeness >= least { likeness + best[a + 1][b + 1] } else { 0.0 };
         best[a][b] = paired.max(best[a + 1][b]).max(best[a][b + 1]);
     }

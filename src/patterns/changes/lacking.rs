@@ -113,7 +113,16 @@ impl Query {
         let total: u32 = before.iter().map(|&node| weight(node)).sum();
         let max_places = pattern.support * total as usize * if removed < MIN_WEIGHT { 1 } else { REMOVAL_TRUST };
         let after = with(Status::Added).collect();
-        (total >= MIN_WEIGHT).then(|| Self { position, pattern: Arc::clone(pattern), before, after, max_places })
+        let is_unnoticeable = |&(new, old, link): &(usize, usize, Link)| {
+            link == Link::Replaces && pattern.nodes[new].template.looks_like(&pattern.nodes[old].template)
+        };
+        (total >= MIN_WEIGHT && !pattern.edges.iter().any(is_unnoticeable)).then(|| Self {
+            position,
+            pattern: Arc::clone(pattern),
+            before,
+            after,
+            max_places,
+        })
     }
 
     fn may_match(&self, language: &Language, text: &str) -> bool {

@@ -44,6 +44,8 @@ pub struct Hole {
     /// The hash and text of what stands there, for as long as that is the same in every place. It
     /// is no part of the label.
     filling: Option<(u64, String)>,
+    /// Likewise, whether it is a literal.
+    is_literal: bool,
 }
 
 impl Template {
@@ -66,18 +68,31 @@ impl Template {
     }
 
     pub fn label(&self) -> u64 {
+        self.hash(&|hole| hole.name.map_or(0, |name| name as u64 + 1))
+    }
+
+    /// Whether the two match the same code, as the sides of an edit that swaps two arguments do.
+    pub fn looks_like(&self, other: &Self) -> bool {
+        let content =
+            |hole: &Hole| hash::mix(hole.filling.as_ref().map_or(0, |filling| filling.0), hole.is_literal.into());
+        self.hash(&content) == other.hash(&content)
+    }
+
+    fn hash(&self, of_hole: &dyn Fn(&Hole) -> u64) -> u64 {
         match self {
-            Self::Hole(hole) => hash::mix(hole.name.map_or(0, |name| name as u64 + 1), hole.head.unwrap_or(0)),
+            Self::Hole(hole) => hash::mix(of_hole(hole), hole.head.unwrap_or(0)),
             Self::Rest => 1,
             Self::Word { hash, .. } => *hash,
-            Self::Node { head, children, .. } => children.iter().map(|child| child.1.label()).fold(*head, hash::mix),
+            Self::Node { head, children, .. } => {
+                children.iter().map(|child| child.1.hash(of_hole)).fold(*head, hash::mix)
+            }
         }
     }
 
     /// How much it says.
     pub fn weight(&self) -> u32 {
         match self {
-            Self::Hole(hole) => u32::from(hole.filling.is_some()),
+            Self::Hole(hole) => u32::from(hole.filling.is_some() || hole.head.is_some()),
             Self::Rest => 0,
             Self::Word { weight, .. } => *weight,
             Self::Node { children, .. } => children.iter().map(|child| child.1.weight()).sum(),
@@ -97,6 +112,7 @@ impl Template {
     pub fn generalise(&mut self, other: &Self) {
         match (self, other) {
             (Self::Hole(own), Self::Hole(other)) => {
+                own.is_literal &= other.is_literal;
                 own.filling.take_if(|own| other.filling.as_ref().is_none_or(|other| other.0 != own.0));
             }
             (Self::Node { children, .. }, Self::Node { children: others, .. }) => {
@@ -123,8 +139,9 @@ impl Template {
 
     fn binds(&self, term: &Term, bound: &mut FxHashMap<usize, u64>) -> bool {
         match self {
-            Self::Hole(Hole { name, head, filling }) => {
+            Self::Hole(Hole { name, head, filling, is_literal }) => {
                 !matches!(term.kind, TermKind::Statement(_))
+                    && (!is_literal || term.kind == TermKind::Literal)
                     && head.is_none_or(|head| head == term.head)
                     && filling.as_ref().is_none_or(|filling| filling.0 == term.hash)
                     && name.is_none_or(|name| *bound.entry(name).or_insert(term.hash) == term.hash)
@@ -190,6 +207,15 @@ impl<'t> Writer<'t> {
 
     fn side(&mut self, term: &Term) -> Template {
         self.is_edit = true;
+        // A bare `except:` or `return` is all keyword, and as specific as two operators.
+        if term.children.is_empty() && matches!(term.kind, TermKind::Statement(_)) {
+            return Template::Word {
+                hash: term.hash,
+                weight: 2,
+                is_name: false,
+                text: one_line(term.span.of(self.text)),
+            };
+        }
         let is_open = !term.children.is_empty() && !self.shared.contains(&term.hash);
         if is_open || !term.is_value() { self.node(term, 0) } else { self.part(term, term, 0) }
     }
@@ -239,10 +265,20 @@ impl<'t> Writer<'t> {
         let is_string = name.is_none() && term.kind == TermKind::Literal && spelling.ends_with(['"', '\'']);
         let is_short = term.span.end - term.span.start <= MAX_FILLING_BYTES;
         let filling = (is_short && term.is_global()).then(|| (term.hash, one_line(spelling)));
-        Template::Hole(Hole { name, head: is_string.then_some(term.head), filling })
+        Template::Hole(Hole {
+            name,
+            head: is_string.then_some(term.head),
+            filling,
+            is_literal: name.is_some() && term.kind == TermKind::Literal,
+        })
     }
 
     fn node(&mut self, term: &Term, depth: usize) -> Template {
+        if term.children.first().is_some_and(|first| first.kind == TermKind::Literal && first.span == term.span)
+            && term.is_value()
+        {
+            return self.formatted_string(term, depth);
+        }
         let mut parts: Vec<(Span, Template)> = Vec::new();
         let (first_argument, count) = match term.kind {
             TermKind::Call(first) => (first, term.children.len() - first),
@@ -287,6 +323,16 @@ impl<'t> Writer<'t> {
         // A header's brace would never be closed.
         let tail = self.between(done, term.span.end).trim_end_matches(['{', ' ']).to_owned();
         Template::Node { head: term.head, children, tail }
+    }
+
+    /// Its first child is all its fixed text, and the others lie within that.
+    fn formatted_string(&mut self, term: &Term, depth: usize) -> Template {
+        let prefix = term.span.of(self.text).split(['"', '\'']).next().unwrap_or("");
+        let mut children = vec![(format!("{prefix}\""), Template::Rest)];
+        for (at, child) in term.children[1..].iter().enumerate() {
+            children.push((if at == 0 { "{" } else { "}{" }.into(), self.part(child, term, depth + 1)));
+        }
+        Template::Node { head: term.head, tail: if children.len() > 1 { "}\"" } else { "\"" }.into(), children }
     }
 
     fn holds_shared(&self, term: &Term) -> bool {
