@@ -45,4 +45,18 @@ vim.cmd('cclose')
 vim.cmd('Dejalens profile')
 see('Name the file', messages)
 
+vim.cmd('silent edit drafts.py')
+vim.cmd('Dejalens profile profile.txt')
+see('this pattern: 40% of the time', drawn)
+vim.cmd('Dejalens clear')
+see('false', function() return vim.inspect(drawn()):find('of the time') ~= nil end)
+
+vim.cmd('Dejalens changes')
+see('git', messages)
+
+vim.cmd('silent edit +5 order.bpmn')
+see('Copy of refund.bpmn', drawn)
+vim.cmd('Dejalens next')
+see('refund.bpmn', function() return vim.fn.expand('%') end)
+
 io.write('nvim patterns: passed\n')

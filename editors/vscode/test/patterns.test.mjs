@@ -27,4 +27,26 @@ describe("frequent patterns", () => {
     await editor.find(ROW, "tags.py:2-3").click();
     await editor.see(".tab.active", "tags.py");
   });
+
+  it("loads a profile, and clears it", async () => {
+    await editor.open("drafts.py", 5);
+    await editor.command("dejalens: Load a Profile");
+    await editor.see(".quick-input-list .monaco-list-row", "profile.txt");
+    await editor.find(".quick-input-list .monaco-list-row", "profile.txt").click();
+    await editor.see(LENS, "this pattern: 40% of the time");
+    await editor.command("dejalens: Clear the Marks");
+    await editor.find(LENS, "this pattern").first().waitFor({ state: "detached" });
+  });
+
+  it("asks for the code that lacks a recurring change", async () => {
+    await editor.command("dejalens: Find Code That Lacks");
+    await editor.see(".notification-toast", "git");
+  });
+
+  it("jumps between the copies in process models", async () => {
+    await editor.open("order.bpmn", 5);
+    await editor.see(".squiggly-warning");
+    await editor.command("dejalens: Go to Next Copy");
+    await editor.at("refund.bpmn", 5);
+  });
 });

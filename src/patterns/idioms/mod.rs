@@ -37,6 +37,9 @@ use crate::{
 const FRESH_START_SHARE: usize = 4;
 /// For all patterns that start at one kind of statement. When they run out, the support is raised.
 const STEPS_PER_LABEL: u64 = 300_000_000;
+/// Less, at the default support in a small codebase. Only copied files need more there, and they are no idioms.
+const STEPS_PER_ROOT: u64 = 40_000;
+const MIN_STEPS: u64 = 30_000_000;
 
 pub struct Idiom {
     pub template: String,
@@ -189,9 +192,11 @@ impl IdiomIndex {
                 kept.lock().unwrap_or_else(PoisonError::into_inner).push(candidate);
             }
         };
+        let by_size = STEPS_PER_LABEL.min(MIN_STEPS + STEPS_PER_ROOT * roots.len() as u64);
+        let budget = if self.options.support.is_some() { STEPS_PER_LABEL } else { by_size };
         let is_interesting = |label| self.options.is_interesting(label);
         let constraints = self.options.constraints(support, &is_interesting);
-        Search { graphs, constraints, focus, budget: STEPS_PER_LABEL, visit: &visit }.run(label, roots).ok()?;
+        Search { graphs, constraints, focus, budget, visit: &visit }.run(label, roots).ok()?;
         kept.into_inner().ok()
     }
 

@@ -185,9 +185,9 @@ impl Survey {
     }
 }
 
-/// `Yes ` and `yes` are one answer.
+/// `Yes. ` and `yes` are one answer.
 fn tidy(cell: &str) -> String {
     let words =
         cell.split(|letter: char| letter.is_whitespace() || matches!(letter, '\u{feff}' | '\u{200b}' | '\u{1a}'));
-    Vec::from_iter(words.filter(|word| !word.is_empty())).join(" ").to_lowercase()
+    Vec::from_iter(words.filter(|word| !word.is_empty())).join(" ").trim_end_matches(['.', '!']).to_lowercase()
 }

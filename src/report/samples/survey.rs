@@ -27,6 +27,7 @@ const STYLE: &str = include_str!("survey.css");
 const EXCERPTS_PER_PATTERN: usize = 5;
 const CONTEXT_LINES: u32 = 2;
 const MAX_COLUMNS: usize = 200;
+const MAX_CAPTION_CHARS: usize = 32;
 
 impl SampleReport<'_> {
     pub fn survey_table(&self, out: &mut dyn Write) -> io::Result<()> {
@@ -87,7 +88,7 @@ impl SampleReport<'_> {
                 "<section id=\"pattern-{number}\">\n<h2>Pattern {number} <small>{}</small></h2>",
                 size(finding)
             )?;
-            writeln!(out, "<figure>{}</figure>\n<div>", picture(finding))?;
+            writeln!(out, "<figure tabindex=\"0\">{}</figure>\n<div>", picture(finding))?;
             finding
                 .occurrences
                 .iter()
@@ -136,7 +137,11 @@ impl SampleReport<'_> {
 /// As an image of its own, so that the ids and styles of two pictures cannot meet.
 fn picture(finding: &Finding) -> String {
     let mut graph = Graph::default();
-    finding.labels.iter().for_each(|label| _ = graph.add_vertex(label, label, None));
+    for label in &finding.labels {
+        // The source beside the picture has the rest.
+        let cut = label.char_indices().nth(MAX_CAPTION_CHARS).filter(|_| !finding.occurrences.is_empty());
+        graph.add_vertex(label, cut.map_or_else(|| label.clone(), |(end, _)| format!("{}…", &label[..end])), None);
+    }
     for (from, to, label) in &finding.edges {
         match label.strip_prefix("control") {
             Some(way) if !finding.occurrences.is_empty() => {
