@@ -27,6 +27,8 @@ const BREAK_EVEN: f32 = 0.6;
 const MAX_SKIP_TOKENS: u32 = 14;
 /// How many statements outside an alignment a moved one is looked for.
 const MOVE_REACH: usize = 2;
+/// A ragged start with more than this share of an alignment is a part of the copy.
+const MAX_RAGGED_SHARE: f32 = 0.45;
 /// How many alignments are taken from one pair.
 const MAX_ALIGNMENTS: usize = 6;
 
@@ -47,8 +49,10 @@ pub fn edited_clones(pair: &Pair<'_>, known: &[Link]) -> Vec<Link> {
             break;
         }
         let taken = [0, 1].map(|side| path[0].at[side]..path[path.len() - 1].at[side] + 1);
+        drop_ragged_start(pair, &sides, &mut path);
         let mut link = Alignment::new(pair, &sides, &path).link(known);
         if link.is_none() && tighten(&mut path, &sides) {
+            drop_ragged_start(pair, &sides, &mut path);
             link = Alignment::new(pair, &sides, &path).link(known);
         }
         links.extend(link);
@@ -199,6 +203,24 @@ fn heaviest_stretch(path: Vec<Step>, sides: &[Vec<Item>; 2]) -> Vec<Step> {
     let stretches = path.chunk_by(|a, b| (0..2).any(|side| b.at[side] - a.at[side] <= MAX_GAP + 1));
     let weight = |stretch: &[Step]| stretch.iter().map(|step| step.shared(sides)).sum::<f32>();
     stretches.max_by(|a, b| weight(a).total_cmp(&weight(b))).map(<[Step]>::to_vec).unwrap_or_default()
+}
+
+/// Drops the first steps while they are only the tail of a block on both sides. Blocks often end
+/// alike by chance, and a reader looks for a copy that begins where a statement does.
+fn drop_ragged_start(pair: &Pair<'_>, sides: &[Vec<Item>; 2], path: &mut Vec<Step>) {
+    let weight = |steps: &[Step]| steps.iter().map(|step| step.shared(sides)).sum::<f32>();
+    let (allowance, last) = (MAX_RAGGED_SHARE * weight(path), path[path.len() - 1]);
+    let is_ragged = |step: &Step| {
+        (0..2).all(|side| {
+            let (body, [id, end]) = (pair.bodies[side], [step, &last].map(|step| sides[side][step.at[side]].id));
+            let holder = body.ancestors(id).take_while(|&outer| body.after(outer) <= end).last();
+            holder.is_some_and(|holder| !(body[holder].kind.is_container() && holder + 1 == id))
+        })
+    };
+    let ragged = path.iter().take_while(|step| is_ragged(step)).count();
+    if weight(&path[..ragged]) <= allowance {
+        path.drain(..ragged);
+    }
 }
 
 /// Cuts a path down to its best stretch that is similar enough, and says whether that is shorter.
