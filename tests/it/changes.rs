@@ -120,6 +120,7 @@ fn code_lacks_a_change_only_where_before_and_after_can_be_told_apart() {
         ),
         ("java", "use(@.equals(\"@\"));", "use(\"@\".equals(@));", "$b.equals($a)", Some(2)),
         ("java", "check(@.a, @.b);", "check(@.b, @.a);", "check($b, $a)", None),
+        ("java", "if (@ == null) { return 0; }", "", "", None),
     ] {
         let history = History::new(extension, before, 5);
         for n in 0..3 {

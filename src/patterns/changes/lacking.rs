@@ -112,7 +112,11 @@ impl Query {
         });
         let total: u32 = before.iter().map(|&node| weight(node)).sum();
         let max_places = pattern.support * total as usize * if removed < MIN_WEIGHT { 1 } else { REMOVAL_TRUST };
-        let after = with(Status::Added).collect();
+        let after: Vec<usize> = with(Status::Added).collect();
+        // That some checks for null were dropped says nothing about the others.
+        if after.is_empty() && before.iter().all(|&node| pattern.nodes[node].template.names().is_empty()) {
+            return None;
+        }
         let is_unnoticeable = |&(new, old, link): &(usize, usize, Link)| {
             link == Link::Replaces && pattern.nodes[new].template.looks_like(&pattern.nodes[old].template)
         };
