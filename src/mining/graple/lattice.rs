@@ -81,6 +81,20 @@ impl Lattice {
         Ok(pattern)
     }
 
+    /// A walk of bounded cost, for finding patterns and not for statistics: its steps are not
+    /// uniform, and it also ends at `max_edges` or where symmetry makes the embeddings many.
+    pub fn climb(&self, start: Label, max_edges: usize, random: &mut Rng) -> LabelledGraph {
+        let mut pattern = LabelledGraph::new(self.host.orientation);
+        pattern.add_vertex(start);
+        while pattern.edges.len() < max_edges
+            && let Some(embeddings) = self.list(&pattern)
+            && let Some(child) = random.choice(self.frequent_among(&IndexedGraph::new(pattern.clone()), &embeddings))
+        {
+            pattern = child.apply(&pattern);
+        }
+        pattern.canonical().graph
+    }
+
     /// Those of a canonical pattern.
     pub(super) fn children(&self, pattern: &LabelledGraph) -> Children {
         let mut hasher = Xxh3Default::new();

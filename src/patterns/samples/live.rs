@@ -33,6 +33,8 @@ const MIN_TOKENS: u32 = 25;
 /// A statement that more functions have is too plain to start from, though a walk may reach it.
 const MAX_HOLDERS: usize = 100;
 const WALKS_PER_START: usize = 2;
+/// A larger pattern is a clone, and gets its warning.
+const MAX_EDGES: usize = 24;
 
 /// A member's number, and its vertex for each of the pattern's.
 type Place = (usize, Vec<usize>);
@@ -120,7 +122,7 @@ impl PatternIndex {
         let walks = |start: Label| {
             let (host, _) = graphs::union(self.holders[&start].iter().map(|number| &self.members[number]));
             let (lattice, mut random) = (Lattice::new(host, SUPPORT, SEARCH_STEPS), Rng::with_seed(start.0.into()));
-            [(); WALKS_PER_START].map(|()| lattice.walk(start, &mut random)).into_iter().flatten()
+            [(); WALKS_PER_START].map(|()| lattice.climb(start, MAX_EDGES, &mut random))
         };
         let is_new = |end: &LabelledGraph| end.labels.len() >= MIN_STATEMENTS && !self.patterns.contains_key(end);
         let ends: BTreeSet<_> = starts.into_par_iter().flat_map_iter(walks).filter(is_new).collect();
