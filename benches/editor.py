@@ -57,11 +57,11 @@ class Editor:
         status = Path(f"/proc/{self.server.pid}/status").read_text()
         return int(status.split(f"{field}:")[1].split()[0]) / 1024
 
-    def rest(self, pause: float = 0.4) -> None:
-        """Waits until the server is idle, and forgets what it said."""
-        spent = -1.0
-        while spent != (spent := self.cpu_seconds()):
-            time.sleep(pause)
+    def rest(self, limit: float) -> None:
+        """Waits until the server is idle, or `limit` seconds have passed, and forgets what it said."""
+        spent, end = -1.0, time.monotonic() + limit
+        while spent != (spent := self.cpu_seconds()) and time.monotonic() < end:
+            time.sleep(0.4)
         while not self.incoming.empty():
             self.incoming.get()
 

@@ -19,8 +19,9 @@ import detectors
 from editor import Editor
 
 ROUNDS = 3
-SAVES = 15
+SAVES = 11
 SOAK = 2000
+MINING = 120
 
 
 class Cost(NamedTuple):
@@ -88,9 +89,8 @@ class Bench:
         editor, seconds = Editor(command, root, self.environment), []
         for path, _, changed in edits:
             editor.open(path)
-            editor.rest()
+            editor.rest(2)
             seconds.append(editor.save(path, changed))
-            editor.rest()
         editor.close()
         for path, text, _ in edits:
             path.write_text(text)
@@ -111,7 +111,7 @@ class Bench:
             for _ in range(2):
                 editor, seconds = self.start(root, edits[0][0])
                 starts.append(seconds)
-                editor.rest()
+                editor.rest(4)
                 editor.close()
             ours, theirs = (self.latency(own, root, edits) for own in ([self.binary, "lsp"], ["jscpd", "--lsp"]))
             print(
@@ -135,8 +135,10 @@ class Bench:
             [self.binary, "lsp"], self.corpora / "jdk", {**self.environment, "DEJALENS_CACHE_DIR": os.devnull}
         )
         editor.wait(lambda message: message.get("method") == "textDocument/publishDiagnostics")
-        editor.rest(2)
-        print(f"\nThe server's peak on the JDK: {editor.megabytes('VmHWM'):.0f} MB.")
+        editor.rest(MINING)
+        print(
+            f"\nThe server's peak on the JDK, after {MINING} s of mining patterns: {editor.megabytes('VmHWM'):.0f} MB."
+        )
         editor.close()
         self.soak()
 
@@ -150,7 +152,7 @@ class Bench:
             path, text, changed = edits[number % len(edits)]
             editor.save(path, changed.replace("probe(NUMBER)", f"probe{number}()") if number % 20 < 10 else text)
             if number % (SOAK // 4) == 0:
-                editor.rest()
+                editor.rest(15)
                 levels.append(f"{editor.megabytes('VmRSS'):.0f} MB after {number}")
         editor.close()
         print(f"The server on django: {', '.join(levels)} saves.")
