@@ -9,6 +9,9 @@ import type { Results, Status, Target } from "./protocol";
 /** The server's commands whose results the extension shows itself, when a lens or an action calls them. */
 export type Views = Record<string, (target: Target) => Promise<void>>;
 
+/** A column past the end of any line. */
+const LINE_END = 1 << 20;
+
 class Client extends LanguageClient {
   protected override fillInitializeParams(params: Parameters<LanguageClient["fillInitializeParams"]>[0]): void {
     super.fillInitializeParams(params);
@@ -59,6 +62,7 @@ export class Server {
         synchronize: { configurationSection: "dejalens" },
         outputChannel: this.log,
         middleware: {
+          handleDiagnostics: (uri, diagnostics, next) => next(uri, diagnostics.map(calmed)),
           executeCommand: (command, args, next): unknown => {
             const view = this.views[command];
             return view ? view(args[0] as Target) : next(command, args);
@@ -82,6 +86,15 @@ export class Server {
       await vscode.commands.executeCommand("workbench.action.openSettings", "dejalens.path");
     }
   }
+}
+
+/** Edited copies are many and long, and underlining them whole would bury the code. */
+function calmed(diagnostic: vscode.Diagnostic): vscode.Diagnostic {
+  const { start, end } = diagnostic.range;
+  if (diagnostic.code === "edited" && end.line > start.line) {
+    diagnostic.range = new vscode.Range(start, new vscode.Position(start.line, LINE_END));
+  }
+  return diagnostic;
 }
 
 export function messageOf(error: unknown): string {
