@@ -65,7 +65,7 @@ describe("a trusted project", () => {
     await press("End", "ArrowLeft");
     await editor.page.keyboard.type(" * 2");
     await press("Control+s", "Control+Shift+m");
-    await editor.page.locator(".panel .viewpane-filter input").first().fill("drift");
+    await editor.page.locator(".panel .viewpane-filter input").first().fill("does not have");
     await editor.see(".markers-panel .monaco-list-row", "1 other copy does not have this change");
     await editor.command("View: Toggle Panel Visibility");
     await editor.open("returns.py", 11);
