@@ -74,8 +74,10 @@ class Bench:
     def edits(self, name: str, count: int) -> tuple[Path, list[tuple[Path, str, str]]]:
         """A copy of a corpus, and files with their text and that text with a statement added to a clone."""
         root = Path(shutil.copytree(self.corpora / name, self.scratch / name, dirs_exist_ok=True))
-        exact = [clone.occurrences[0] for clone in detectors.dejalens(self.binary, root) if clone.kind == "exact"]
-        places = list({at.path: at for at in exact}.values())
+        close = [clone.occurrences[0] for clone in detectors.dejalens(self.binary, root) if clone.kind != "edited"]
+        # A server says nothing about a file in which it sees no clone.
+        warned = {at.path for clone in detectors.jscpd(root, []) for at in clone.occurrences}
+        places = list({at.path: at for at in close if at.path in warned}.values())
         edits = []
         for at in random.Random(1).sample(places, min(count, len(places))):
             lines = (root / at.path).read_text().split("\n")
