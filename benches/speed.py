@@ -83,7 +83,8 @@ class Bench:
             lines = (root / at.path).read_text().split("\n")
             indent = lines[at.first - 1].removesuffix(lines[at.first - 1].lstrip())
             statement = f"{indent}probe(NUMBER){';' * at.path.endswith('.java')}"
-            changed = [*lines[: at.first - 1], statement, *lines[at.first - 1 :]]
+            # A server may not repeat warnings that have not moved.
+            changed = ["", *lines[: at.first - 1], statement, *lines[at.first - 1 :]]
             edits.append((root / at.path, "\n".join(lines), "\n".join(changed)))
         return root, edits
 
