@@ -47,9 +47,9 @@ def broken_tests(original: Path, folder: Path) -> tuple[str, list[str]]:
 
 def compiler_errors(folder: Path) -> list[str]:
     sources = [str(path) for path in folder.rglob("*.java") if path.name != "module-info.java"]
-    listing = folder.with_suffix(".txt")
+    listing = Path(f"{folder}.txt")
     listing.write_text("\n".join(sources))
-    options = ["-nowarn", "-Xmaxerrs", "1000", "-d", str(folder.with_suffix(".classes"))]
+    options = ["-nowarn", "-Xmaxerrs", "1000", "-d", f"{folder}.classes"]
     command = ["javac", *options, "--patch-module", f"{folder.name}={folder}", f"@{listing}"]
     outcome = subprocess.run(command, check=False, capture_output=True, text=True)
     errors = [line for line in outcome.stderr.splitlines() if ": error:" in line]
