@@ -3,6 +3,7 @@
 mod builder;
 pub mod extraction;
 mod java;
+mod parser;
 mod python;
 mod recovery;
 mod syntax;
@@ -10,7 +11,8 @@ mod syntax;
 use std::path::Path;
 
 use extraction::{Extractor, Project, Refusal, Source};
-pub use syntax::{Remembering, TooDeep, use_allocator};
+pub use parser::{Remembering, use_allocator};
+pub use syntax::TooDeep;
 
 use crate::{
     code::{Body, Function, Lowered, sast::Sast},

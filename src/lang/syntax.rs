@@ -2,11 +2,12 @@
 //!
 //! The copy has no comments, and no node's span includes one at its end.
 
-use std::{cell::RefCell, collections::VecDeque, iter};
+use std::iter;
 
-use tree_sitter::{Parser, TreeCursor};
+use tree_sitter::TreeCursor;
 
-use crate::{code::hash, source::Span};
+use super::parser;
+use crate::source::Span;
 
 /// Lowering recurses, so depth is bounded. No file of the JDK, django or sympy comes near it.
 pub const MAX_DEPTH: usize = 5000;
@@ -14,18 +15,6 @@ pub const MAX_DEPTH: usize = 5000;
 #[derive(Debug, thiserror::Error)]
 #[error("nested more than {MAX_DEPTH} levels deep")]
 pub struct TooDeep;
-
-/// Lets the parser allocate as the rest of the program does, which takes a fifth off its time.
-///
-/// # Safety
-///
-/// No parser or tree may exist yet, and no other thread may be making one.
-pub unsafe fn use_allocator() {
-    use libmimalloc_sys::{mi_calloc, mi_free, mi_malloc, mi_realloc};
-    let allocator = tree_sitter::Allocator { malloc: mi_malloc, calloc: mi_calloc, realloc: mi_realloc, free: mi_free };
-    // SAFETY: the four belong together and align as malloc does; the caller vouches for the rest.
-    unsafe { tree_sitter::set_allocator(Some(allocator)) }
-}
 
 /// A language's own grouping of its grammar's node kinds.
 pub trait Class: Copy + PartialEq + 'static {
@@ -107,48 +96,8 @@ struct Entry<C> {
     has_error: bool,
     kind: u16,
     span: Span,
+    parent: u32,
     after: u32,
-}
-
-thread_local! {
-    static PARSER: RefCell<Parser> = RefCell::new(Parser::new());
-    /// The latest parses, by the hash of their input, while a [`Remembering`] lives.
-    static RECENT: RefCell<Option<VecDeque<(u64, tree_sitter::Tree)>>> = const { RefCell::new(None) };
-}
-
-/// While it lives, its thread parses no text twice in short order. An extraction looks at each of its
-/// files in several ways.
-pub struct Remembering(());
-
-impl Remembering {
-    const TREES: usize = 48;
-
-    pub fn begin() -> Self {
-        RECENT.set(Some(VecDeque::new()));
-        Self(())
-    }
-
-    fn recall(
-        input: &str,
-        language: &tree_sitter::Language,
-        parse: impl Fn() -> tree_sitter::Tree,
-    ) -> tree_sitter::Tree {
-        RECENT.with_borrow_mut(|recent| {
-            let Some(recent) = recent else { return parse() };
-            let key = hash::of_text(input);
-            let known = recent.iter().position(|entry| entry.0 == key && *entry.1.language() == *language);
-            let tree = known.and_then(|at| recent.remove(at)).map_or_else(parse, |entry| entry.1);
-            recent.truncate(Self::TREES);
-            recent.push_front((key, tree.clone()));
-            tree
-        })
-    }
-}
-
-impl Drop for Remembering {
-    fn drop(&mut self) {
-        RECENT.set(None);
-    }
 }
 
 impl<C: Class> Grammar<C> {
@@ -169,13 +118,7 @@ impl<C: Class> Grammar<C> {
 
     /// Parses `input`, which stands for the part of `text` that lies `shift` bytes further on.
     pub fn parse_as<'t>(&'static self, text: &'t str, input: &str, shift: i32) -> Result<Tree<'t, C>, TooDeep> {
-        let parse = || {
-            PARSER.with_borrow_mut(|parser| {
-                parser.set_language(&self.language).expect("the grammar is built against this tree-sitter");
-                parser.parse(input, None).expect("only a missing language or a cancellation stops the parser")
-            })
-        };
-        let parsed = Remembering::recall(input, &self.language, parse);
+        let parsed = parser::parse(&self.language, input);
         let nodes = Vec::with_capacity(parsed.root_node().descendant_count());
         let mut tree = Tree { grammar: self, text, nodes, comments: Vec::new(), first_error: None };
         tree.copy(&mut parsed.walk(), shift)?;
@@ -225,7 +168,8 @@ impl<'t, C: Class> Tree<'t, C> {
                 }
                 let field = cursor.field_id().map_or(Field::Other, |id| self.grammar.fields[usize::from(id.get())]);
                 let at = self.nodes.len();
-                self.nodes.push(Entry { class, field, has_error, kind, span, after: at as u32 + 1 });
+                let parent = open.last().map_or(0, |&parent| parent as u32);
+                self.nodes.push(Entry { class, field, has_error, kind, span, parent, after: at as u32 + 1 });
                 if !class.is_opaque() && node.child_count() > 0 && cursor.goto_first_child() {
                     open.push(at);
                     if open.len() > MAX_DEPTH {
@@ -309,12 +253,12 @@ impl<'a, 't, C: Class> Node<'a, 't, C> {
 
     /// What holds it, from its parent up to the root.
     pub fn ancestors(self) -> impl Iterator<Item = Self> + Clone + use<'a, 't, C> {
-        let before = (0..self.at).rev().map(move |at| Self { tree: self.tree, at });
-        before.filter(move |outer| outer.entry().after > self.at)
+        iter::successors(Some(self), |inner| (inner.at > 0).then(|| inner.parent())).skip(1)
     }
 
+    /// The root is its own.
     pub fn parent(self) -> Self {
-        self.ancestors().next().unwrap_or(self)
+        Self { tree: self.tree, at: self.entry().parent }
     }
 
     pub fn child(self, field: Field) -> Option<Self> {

@@ -45,21 +45,24 @@ fn fingerprint(value: impl Hash) -> u64 {
 }
 
 impl Session {
-    /// Publishes for the open files first, and says whether anything that is shown has changed.
-    pub fn publish(&mut self, paths: Paths) -> bool {
-        let (open, closed): (Vec<_>, Vec<_>) = paths.into_iter().partition(|path| self.documents.get(path).is_some());
+    /// Publishes for the `edited` files and then the other open ones first, and says whether anything
+    /// that is shown has changed.
+    pub fn publish(&mut self, paths: &Paths, edited: &Paths) -> bool {
+        let mut paths = Vec::from_iter(paths.union(edited).cloned());
+        paths.sort_by_cached_key(|path| (self.documents.get(path).is_none(), !edited.contains(path)));
         let mut has_changed = false;
-        for path in open.into_iter().chain(closed) {
+        for path in paths {
             let Some(uri) = self.documents.uri(&path) else { continue };
             let (diagnostics, version) = (self.diagnostics(&path), self.documents.version(&path));
             let now = (!diagnostics.is_empty()).then(|| fingerprint(json!(diagnostics).to_string()));
+            // An editor shifts the old ranges of an open file as it is edited, and may be wrong.
+            let is_shifted = version.is_some() && edited.contains(&path);
             let before = match now {
                 Some(now) => self.published.0.insert(path, now),
                 None => self.published.0.remove(&path),
             };
             has_changed |= before != now;
-            // An editor shifts the old ranges of an open file as it is edited, and may be wrong.
-            if before != now || version.is_some() {
+            if before != now || is_shifted {
                 self.outbox.notify::<PublishDiagnostics>(lsp::PublishDiagnosticsParams { uri, diagnostics, version });
             }
         }

@@ -23,6 +23,7 @@ use super::{
     watcher::Watcher,
 };
 use crate::{
+    lang::Remembering,
     source::{discover, paths},
     workspace::{Cache, Paths, SETTINGS_FILES, Settings, Workspace, is_source},
 };
@@ -95,6 +96,7 @@ impl Session {
     }
 
     pub fn run(mut self, queue: &mpsc::Receiver<Job>) {
+        let _parses = Remembering::begin();
         loop {
             // Jobs that are waiting come first, so that no result is made for an old text.
             let job = match self.pending.timing {
@@ -195,8 +197,9 @@ impl Session {
         self.workspace.set_buffer(&path, None);
         self.workspace.set_buffer(&path, Some(text));
         self.published.renew(&path);
-        self.touch(path);
+        self.touch(Arc::clone(&path));
         self.flush();
+        self.workspace.warm_up_buffer(&path);
     }
 
     pub fn change(&mut self, uri: &lsp::Uri, version: Option<i32>, changes: Vec<lsp::TextDocumentContentChangeEvent>) {
@@ -279,7 +282,7 @@ impl Session {
 
     fn show_news(&mut self, paths: Paths) {
         // The positions in a file with pending edits are old, and the next batch publishes it.
-        self.publish(paths.into_iter().filter(|path| !self.pending.stale.contains(path)).collect());
+        self.publish(&(&paths - &self.pending.stale), &Paths::new());
         self.announce_ready();
     }
 
@@ -306,7 +309,8 @@ impl Session {
         if self.pending.timing.take().is_none() || !self.is_started {
             return;
         }
-        let Pending { settings, mut places, mut files, mut stale, saved, .. } = std::mem::take(&mut self.pending);
+        let Pending { settings, mut places, mut files, stale, saved, .. } = std::mem::take(&mut self.pending);
+        let (edited, mut stale) = (&stale | &saved, Paths::new());
         if settings {
             places.extend(self.configure());
             stale.extend(self.published.paths());
@@ -327,7 +331,7 @@ impl Session {
         }
         stale.extend(self.workspace.drifting());
         stale.extend(batch.saved.iter().flat_map(|path| self.workspace.saved(path)).collect::<Paths>());
-        if self.publish(stale) || is_long {
+        if self.publish(&stale, &edited) || is_long {
             self.announce_ready();
         }
         drop(progress);

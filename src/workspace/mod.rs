@@ -211,8 +211,11 @@ impl Workspace {
             progress(done.fetch_add(1, Ordering::Relaxed) + 1, total);
             change.map(|change| (path, change))
         };
+        // This thread may remember an earlier parse of what is being edited.
+        let (edited, stored): (Vec<_>, Vec<_>) = paths.into_iter().partition(|path| self.buffers.contains_key(path));
+        let mut changes: Vec<_> = edited.into_iter().filter_map(read).collect();
         // One file at a time, so that no thread is left with a long tail.
-        let changes: Vec<_> = Vec::from_iter(paths).into_par_iter().with_max_len(1).filter_map(read).collect();
+        changes.par_extend(stored.into_par_iter().with_max_len(1).filter_map(read));
         self.cache.iter_mut().for_each(|cache| cache.is_behind |= !changes.is_empty());
         let (mut functions, mut remarked) = (Vec::new(), Vec::new());
         for (path, (file, found)) in changes {
@@ -234,6 +237,13 @@ impl Workspace {
     /// Does now what the first change would otherwise have to wait for.
     pub fn warm_up(&mut self) {
         self.index.warm_up();
+    }
+
+    /// The same for the first edit of a buffer, on a thread that is [`crate::lang::Remembering`].
+    pub fn warm_up_buffer(&self, path: &Path) {
+        if let Some((language, text)) = Language::of(path).zip(self.text(path).ok()) {
+            _ = analyze(language, &text);
+        }
     }
 
     /// A file's new state and functions, if they may differ from the old.

@@ -170,9 +170,12 @@ fn shown(mut marks: Vec<Mark<'_>>) -> Vec<Mark<'_>> {
 
 /// Takes a range to where it is in a later text, unless its first or last line has changed.
 fn mover(before: &SourceText, after: &SourceText) -> impl Fn(Range) -> Option<Range> + use<> {
-    let [old, new] = [before, after].map(|text| Vec::from_iter(text.as_str().lines()));
-    let edits = similar::capture_diff_slices(Algorithm::Patience, &old, &new);
+    let edits = (before.as_str() != after.as_str()).then(|| {
+        let [old, new] = [before, after].map(|text| Vec::from_iter(text.as_str().lines()));
+        similar::capture_diff_slices(Algorithm::Patience, &old, &new)
+    });
     move |range| {
+        let Some(edits) = &edits else { return Some(range) };
         let [start, end] = [range.start, range.end].map(|Position { line, column }| {
             let same = edits
                 .iter()
