@@ -30,7 +30,9 @@ class Editor:
         while stream and (header := stream.readline()):
             while stream.readline().strip():
                 pass
-            body = stream.read(int(header.split(b":")[1]))
+            length = int(header.split(b":")[1])
+            if len(body := stream.read(length)) < length:
+                return
             self.incoming.put((time.perf_counter(), json.loads(body)))
 
     def send(self, method: str, params: Message, **rest: int) -> None:

@@ -6,6 +6,7 @@ usage: speed.py BINARY CORPORA speed|saves|scale
 import json
 import os
 import random
+import re
 import shutil
 import subprocess
 import sys
@@ -22,6 +23,8 @@ ROUNDS = 3
 SAVES = 11
 SOAK = 2000
 MINING = 120
+# No statement can stand before these.
+CLAUSE = re.compile(r"\s*(}|(elif|else|except|finally|case|default|catch|super|this)\b(?!\.))")
 
 
 class Cost(NamedTuple):
@@ -77,7 +80,7 @@ class Bench:
         close = [clone.occurrences[0] for clone in detectors.dejalens(self.binary, root) if clone.kind != "edited"]
         # A server says nothing about a file in which it sees no clone.
         warned = {at.path for clone in detectors.jscpd(root, []) for at in clone.occurrences}
-        places = list({at.path: at for at in close if at.path in warned}.values())
+        places = list({at.path: at for at in close if at.path in warned and not CLAUSE.match(at.text(root))}.values())
         edits = []
         for at in random.Random(1).sample(places, min(count, len(places))):
             lines = (root / at.path).read_text().split("\n")

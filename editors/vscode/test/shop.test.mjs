@@ -64,11 +64,10 @@ describe("a trusted project", () => {
     await editor.open("returns.py", 11);
     await press("End", "ArrowLeft");
     await editor.page.keyboard.type(" * 2");
-    await press("Control+s", "Control+Shift+m");
-    await editor.page.locator(".panel .viewpane-filter input").first().fill("does not have");
-    await editor.see(".markers-panel .monaco-list-row", "1 other copy does not have this change");
-    await editor.command("View: Toggle Panel Visibility");
-    await editor.open("returns.py", 11);
+    await press("Control+s");
+    await editor.count(".squiggly-warning", 1);
+    await press("Control+k", "Control+i");
+    await editor.see(".monaco-hover .marker", "1 other copy does not have this change");
     await editor.action("Make this change in 1 other copy");
     await editor.see(LENS, "2 copies, identical");
     await editor.command("File: Save All");
