@@ -116,7 +116,6 @@ impl Evidence<'_> {
             .dedup_by(|later, earlier| later.0 == earlier.0 && !overlap(&later.1.span(), &earlier.1.span()).is_empty());
         let is_edited = cluster.kind == CloneKind::Edited;
         let (body, first) = (self.body(parts[0].0), &parts[0].1);
-        // Only a whole function gets this far without substance.
         let is_table = !is_edited && !substance::is_worth_reporting(body, first, thresholds.min_tokens);
         let is_data = is_table || (!is_edited && substance::is_data(body, first.statements()));
         let mut by_content: BTreeMap<u64, Vec<Occurrence>> = BTreeMap::new();
@@ -124,7 +123,7 @@ impl Evidence<'_> {
             for place in self.shapes[shape] {
                 let occurrence = Occurrence { place: Arc::clone(place), fragment: fragment.clone() };
                 if occurrence.code_lines(is_edited) >= thresholds.min_lines
-                    && (!is_table || substance::is_filled_table(&place.function, thresholds.min_tokens))
+                    && (!is_table || substance::is_filled_table(&place.function, fragment, thresholds.min_tokens))
                 {
                     by_content.entry(if is_data { occurrence.literals() } else { 0 }).or_default().push(occurrence);
                 }

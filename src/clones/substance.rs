@@ -23,11 +23,16 @@ pub fn is_substantial(body: &Body, statements: impl Iterator<Item = StatementId>
     has_distinct(body, statements, min_tokens, |id| body[id].label)
 }
 
-/// Whether a function that repeats a few statements has enough different values in them. It is a copy
-/// of another only if that has the same values.
-pub fn is_filled_table(function: &Function, min_tokens: u32) -> bool {
-    let body = &function.body;
-    has_distinct(body, body.all(), min_tokens, |id| hash::mix(body[id].label, function.sites[id].literals.into()))
+/// Whether statements have substance, or would have with enough different values in them.
+pub fn may_be_filled_table(body: &Body, fragment: &Fragment, min_tokens: u32) -> bool {
+    let place = |id: StatementId| if body[id].literal_count > 0 { id as u64 } else { 0 };
+    has_distinct(body, fragment.statements(), min_tokens, |id| hash::mix(body[id].label, place(id)))
+}
+
+/// Whether they have it with their values. Such a table is a copy of another only if that has the same values.
+pub fn is_filled_table(function: &Function, fragment: &Fragment, min_tokens: u32) -> bool {
+    let (body, sites) = (&function.body, &function.sites);
+    has_distinct(body, fragment.statements(), min_tokens, |id| hash::mix(body[id].label, sites[id].literals.into()))
 }
 
 fn has_distinct(

@@ -205,11 +205,13 @@ struct Lowering<'t> {
     scopes: Scopes<'t>,
     /// The name of a method's first parameter.
     receiver: Option<&'t str>,
+    is_module: bool,
 }
 
 impl<'t> Lowering<'t> {
     fn new(name: String, role: Role) -> Self {
-        Self { out: Builder::new(name, role), scopes: Scopes::new(ScopeKind::Function), receiver: None }
+        let is_module = name == Function::MODULE;
+        Self { out: Builder::new(name, role), scopes: Scopes::new(ScopeKind::Function), receiver: None, is_module }
     }
 
     fn finish(mut self) -> Sast<'t> {

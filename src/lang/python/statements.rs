@@ -46,6 +46,8 @@ impl<'t> Lowering<'t> {
 
     fn simple(&mut self, node: Node<'_, 't>, kind: Kind) {
         let open = self.out.statement(kind, node.kind(), node.span());
+        // The end of a statement is a token, as Java's semicolon is.
+        self.out.tokens(1);
         if self.is_plain(node) {
             self.out.mark(Traits::PLAIN);
         }
@@ -69,7 +71,7 @@ impl<'t> Lowering<'t> {
         self.out.close(open);
     }
 
-    /// Whether a statement only imports, or only moves a value into or out of a field.
+    /// Whether a statement only imports, declares a module's constant, or moves a value into or out of a field.
     fn is_plain(&self, statement: Node<'_, 't>) -> bool {
         let is_field =
             |node: Node<'_, 't>| node.is(K::Attribute) && node.child(Field::Object).map(Node::text) == self.receiver;
@@ -81,7 +83,13 @@ impl<'t> Lowering<'t> {
             (K::Import | K::Global | K::Nonlocal, _) => true,
             (K::Return, Some(value)) => is_field(value),
             (K::Expression, Some(inner)) if inner.is(K::Assignment) => {
-                inner.child(Field::Left).is_some_and(is_field) && inner.child(Field::Right).is_none_or(is_atom)
+                let (target, value) = (inner.child(Field::Left), inner.child(Field::Right));
+                let is_constant =
+                    |value: Node<'_, 't>| is_atom(value) || value.descendants().all(|part| !part.is(K::Identifier));
+                (target.is_some_and(is_field) && value.is_none_or(is_atom))
+                    || (self.is_module
+                        && target.is_some_and(|name| name.is(K::Identifier))
+                        && value.is_none_or(is_constant))
             }
             _ => false,
         }
