@@ -92,8 +92,11 @@ impl Site<'_> {
     pub fn call(&self, [opening, closing]: [&str; 2], arguments: &[String], other_lines: usize) -> String {
         let (list, indent) = (arguments.join(", "), self.indent());
         let is_long = indent.len() + opening.len() + list.len() + closing.len() > LINE_WIDTH;
-        if is_long && !list.is_empty() && other_lines + list.lines().count() + 2 <= MAX_CALL_LINES {
-            return format!("{opening}\n{indent}{}{list}\n{indent}{closing}", self.indent_unit());
+        let continuation = format!("{indent}{}", self.indent_unit());
+        let broken = [filled(arguments, &continuation), format!("{continuation}{list}")];
+        let fits = |lines: &&String| other_lines + lines.lines().count() + 2 <= MAX_CALL_LINES;
+        if let Some(lines) = broken.iter().find(fits).filter(|_| is_long && !list.is_empty()) {
+            return format!("{opening}\n{lines}\n{indent}{closing}");
         }
         format!("{opening}{list}{closing}")
     }
@@ -110,14 +113,19 @@ pub fn signature([opening, closing]: [&str; 2], parameters: &[String], continuat
     if whole.len() <= LINE_WIDTH {
         return whole;
     }
+    format!("{opening}\n{}{closing}", filled(parameters, continuation))
+}
+
+/// A list on as few indented lines as hold it.
+fn filled(items: &[String], indent: &str) -> String {
     let mut lines: Vec<String> = Vec::new();
-    for parameter in parameters {
+    for item in items {
         match lines.last_mut() {
-            Some(line) if line.len() + parameter.len() + 4 <= LINE_WIDTH => *line += &format!(", {parameter}"),
-            _ => lines.push(format!("{continuation}{parameter}")),
+            Some(line) if line.len() + item.len() + 4 <= LINE_WIDTH => *line += &format!(", {item}"),
+            _ => lines.push(format!("{indent}{item}")),
         }
     }
-    format!("{opening}\n{}{closing}", lines.join(",\n"))
+    lines.join(",\n")
 }
 
 pub fn with_line_ends(text: &str, file: &SourceText) -> String {

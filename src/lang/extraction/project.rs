@@ -135,7 +135,15 @@ impl<'a> Project<'a> {
             }
             Name::Suggested(words) => {
                 let numbered = (2..).map(|number: u32| [words.as_slice(), &[number.to_string()]].concat());
-                let mut names = [words.clone()].into_iter().chain(numbered).map(|words| spell(&words));
+                let doing = [&["do".to_owned()], words.as_slice()].concat();
+                // A helper with the name of its caller is known by this convention.
+                let is_caller =
+                    self.definitions(&spell(words)) > 0 && !matches!(words[0].as_str(), "compute" | "build");
+                let mut names = [words.clone()]
+                    .into_iter()
+                    .chain(is_caller.then_some(doing))
+                    .chain(numbered)
+                    .map(|words| spell(&words));
                 Ok(names.find(|name| !is_taken(name) && !reserved(name)).unwrap_or_default())
             }
         }

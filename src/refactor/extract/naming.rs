@@ -15,11 +15,11 @@ const VAGUE: [&str; 16] = [
 /// Words that do not tell one function from another.
 const FILLERS: [&str; 14] =
     ["get", "set", "is", "to", "do", "test", "eval", "init", "main", "module", "clinit", "and", "of", "run"];
-const VERBS: [&str; 27] = [
-    "add", "append", "apply", "emit", "register", "build", "check", "compute", "convert", "copy", "create", "decode",
-    "draw", "encode", "find", "fire", "format", "load", "make", "paint", "parse", "print", "read", "remove", "update",
-    "validate", "write",
-];
+const VERBS: &str = "add append apply build calculate check clear close collect compare compute convert copy create \
+    decode delete dispatch draw emit encode ensure execute extract fill filter find fire flush format generate handle \
+    insert instantiate invoke load log login make match merge move normalize notify open paint parse prepare print \
+    process put read register remove render replace report reset resolve save scan search select send show skip sort \
+    split start stop store update validate verify visit wrap write";
 const MAX_WORDS: usize = 5;
 
 pub fn suggest(plan: &Plan<'_>) -> Words {
@@ -46,7 +46,7 @@ pub fn suggest(plan: &Plan<'_>) -> Words {
     } else {
         "apply"
     };
-    let with_verb = |words: Words| match VERBS.contains(&words[0].as_str()) {
+    let with_verb = |words: Words| match VERBS.split(' ').any(|verb| verb == words[0]) {
         true if words.len() > 1 => words,
         true => phrase(&words[0], input.unwrap_or("all")),
         false => [vec![verb.to_owned()], words].concat(),
@@ -56,6 +56,9 @@ pub fn suggest(plan: &Plan<'_>) -> Words {
         ([.., a, b], ..) => [phrase("compute", a), vec!["and".into()], split_name(b)].concat(),
         _ if !shared.is_empty() && plan.exit == Exit::Tail => with_verb(shared),
         (_, Some(name), _) => phrase(verb_for(name), name),
+        (_, _, Some(name)) if split_name(name).iter().any(|word| word == "log" || word == "logger") => {
+            phrase("log", input.unwrap_or("call"))
+        }
         (_, _, Some(name)) => phrase("update", name),
         _ if is_check => phrase("check", input.unwrap_or("arguments")),
         _ if !shared.is_empty() => with_verb(shared),

@@ -117,7 +117,7 @@ impl<'a> Search<'a> {
     fn windows(&self, model: usize, twins: &[Twins]) -> Vec<(u32, Vec<StatementId>)> {
         let (copy, body) = (self.copies[model], self.copies[model].body());
         let shared: u32 = copy.span().filter(|&id| copy.contains(id)).map(|id| body.tokens(id)).sum();
-        let least = (shared * MIN_PERCENT / 100).max(MIN_TOKENS.min(shared));
+        let least = (shared * MIN_PERCENT / 100).max(MIN_TOKENS.min(body.tokens_in(copy.span())));
         let mut parents: Vec<StatementId> = copy.span().map(|id| body.parent(id)).collect();
         parents.sort_unstable();
         parents.dedup();

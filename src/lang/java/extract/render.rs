@@ -13,7 +13,7 @@ use super::{
     types::BOXES,
 };
 use crate::{
-    code::Body,
+    code::{Body, sast::StatementKind},
     lang::{
         extraction::{
             Cause, Exit, Local, Name, Parameter, Plan, Refusal, Site, Written, literal_parameters, signature,
@@ -159,6 +159,16 @@ impl<'a> Java<'a> {
                 return Cause::Literals.refuse(format!("`{}` must stay a constant", local.names[0]));
             }
         }
+        // In a constructor, a new `return` could come before the final fields have their values.
+        let can_return = |site: &Site<'_>| {
+            let member = self.member(site);
+            let is_in_method = member.is(K::Method) && member.child(Field::Type).is_some();
+            (is_in_method || self.lambda(site).is_some())
+                && site.holders().all(|outer| site.body()[outer].kind != StatementKind::SwitchValue)
+        };
+        if plan.exit == Exit::Tail && plan.jumps[0].is_empty() && !plan.sites.iter().all(can_return) {
+            return Cause::Jumps.refuse("it never ends normally, and no `return` can stand there");
+        }
         let result = match plan.exit {
             Exit::Normal => plan
                 .locals
@@ -181,11 +191,6 @@ impl<'a> Java<'a> {
                 })?
             }
         };
-        if plan.exit == Exit::Tail
-            && plan.sites.iter().any(|site| !self.member(site).is(K::Method) && self.lambda(site).is_none())
-        {
-            return Cause::Jumps.refuse("it never ends normally, and an initialiser cannot return");
-        }
         Ok(Types { locals, result, throws: self.throws(plan)? })
     }
 

@@ -60,9 +60,7 @@ impl<'a> Python<'a> {
 
     pub(super) fn host(&self, plan: &Plan<'_>, modules: &[Rc<Module>]) -> Result<Host, Refusal> {
         let receivers = self.receivers(plan);
-        let class = |site: &Site<'_>| {
-            self.unit(site).and_then(|unit| unit.ancestors().find(|outer| outer.is(K::Class))).map(Node::span)
-        };
+        let class = |site: &Site<'_>| self.holders(site).find(|outer| outer.is(K::Class)).map(Node::span);
         let is_one_class = plan.is_in_one_file() && plan.sites.iter().all(|site| class(site) == class(plan.model()));
         if let Some((receivers, is_of_class)) = receivers.clone().filter(|_| is_one_class) {
             let units = plan.sites.iter().filter_map(|site| self.unit(site));
@@ -77,7 +75,7 @@ impl<'a> Python<'a> {
             }
         }
         let is_bound_to_class = |node: &Node<'_, '_>| {
-            node.text() == "super()"
+            (node.is(K::Call) && words(node.text()).take(2).eq(["super"]))
                 || (node.is(K::Identifier) && (node.text() == "__class__" || is_mangled(node.text())))
         };
         let in_classes = plan.sites.iter().filter(|site| class(site).is_some());
@@ -92,7 +90,9 @@ impl<'a> Python<'a> {
     /// The first parameter of each site's method, and whether it is the class, if calls can go through it.
     fn receivers(&self, plan: &Plan<'_>) -> Option<(Vec<String>, bool)> {
         let receiver = |site: &Site<'_>| {
-            let unit = self.unit(site).filter(|unit| unit.ancestors().any(|outer| outer.is(K::Class)))?;
+            // A class inside a function has other receivers and private names than that function.
+            let class = self.holders(site).find(|outer| outer.is(K::Class))?;
+            let unit = self.unit(site).filter(|unit| class.span().contains(unit.span()))?;
             let first = unit.child(Field::Parameters)?.children().nth(1)?;
             let name = first.children().next().unwrap_or(first);
             let is_of_class = decorators(unit).any(|text| text == "@classmethod")

@@ -1,11 +1,12 @@
 //! The Python literals that differ between copies, as arguments.
 
-use super::{Python, checks::prints_itself};
+use super::{Python, callee, checks::prints_itself};
 use crate::{
     code::sast::StatementKind,
     lang::{
         extraction::{Cause, Hole, Plan, Refusal},
         python::grammar::{K, Node},
+        syntax::Field,
     },
 };
 
@@ -22,8 +23,8 @@ impl Python<'_> {
             };
             let nodes: Vec<Node<'_, '_>> = plan.sites.iter().zip(literals).map(outermost).collect();
             let inside = || nodes[0].ancestors().take_while(|outer| model.span().contains(outer.span()));
-            if inside()
-                .any(|outer| outer.kind() == "case_pattern" || (outer.is(K::Interpolation) && prints_itself(outer)))
+            let is_read_as_text = |outer: Node<'_, '_>| outer.is(K::Interpolation) && prints_itself(outer);
+            if is_translated(nodes[0]) || inside().any(|outer| outer.kind() == "case_pattern" || is_read_as_text(outer))
             {
                 return Cause::Literals.refuse(format!("`{}` differs, and must stay a literal", nodes[0].text()));
             }
@@ -71,6 +72,12 @@ impl Python<'_> {
         }
         Ok(holes)
     }
+}
+
+/// The tools that collect the messages to translate see literals only.
+fn is_translated(literal: Node<'_, '_>) -> bool {
+    let call = literal.parent().parent();
+    literal.parent().field() == Field::Arguments && (callee(call) == "_" || callee(call).contains("gettext"))
 }
 
 fn is_bracketed(tuple: Node<'_, '_>) -> bool {

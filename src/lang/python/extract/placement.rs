@@ -55,6 +55,12 @@ pub fn insertion(plan: &Plan<'_>, module: &Module, host: &Host) -> u32 {
     text.line_span((0..line).rev().take_while(is_comment).last().unwrap_or(line)).start
 }
 
+/// What sets a function at `at` apart from code right above it.
+pub fn missing_blank_lines(module: &Module, at: u32) -> &'static str {
+    let above = module.text.position(at).line.checked_sub(1);
+    if above.is_some_and(|line| !module.text.line(line).trim().is_empty()) { "\n\n" } else { "" }
+}
+
 pub fn import_edit(module: &Module, import: &str) -> Edit {
     let text = &module.text;
     match (module.imports_end(), module.statements.first()) {

@@ -8,7 +8,7 @@ use super::{
     is_builtin, is_reserved,
     literals::FORMATTED,
     modules::Module,
-    placement::{import_edit, imports, insertion, is_defined_in_time},
+    placement::{import_edit, imports, insertion, is_defined_in_time, missing_blank_lines},
 };
 use crate::{
     code::sast::{StatementKind as Kind, VariableKind},
@@ -88,7 +88,7 @@ impl<'a> Python<'a> {
                     if host.method.is_some() {
                         format!("\n\n{}", function.trim_end())
                     } else {
-                        format!("{function}\n\n")
+                        format!("{}{function}\n\n", missing_blank_lines(module, at))
                     },
                 );
                 (Arc::clone(&module.path), module.name.clone())
