@@ -110,6 +110,15 @@ export class Editor {
     await this.pick(`>${name}`, name);
   }
 
+  /** An edit of another file arrives some time after its action, so this saves until the file has it. */
+  async saved(name, text) {
+    await until(`"${text}" in ${name}`, async () => {
+      await this.command("File: Save All");
+      await sleep(500);
+      return this.read(name).includes(text);
+    });
+  }
+
   async open(file, line) {
     await this.page.keyboard.press("F1");
     await this.pick(`${file}:${line}`, file);
@@ -127,9 +136,8 @@ export class Editor {
       await this.page.keyboard.press(menu);
       return this.find(".action-widget .monaco-list-row", title).first().waitFor({ timeout: 3000 }).then(() => true, () => false);
     });
-    while (!(await this.find(".action-widget .monaco-list-row.focused", title).count())) {
-      await this.page.keyboard.press("ArrowDown");
-    }
+    const isFocused = () => this.find(".action-widget .monaco-list-row.focused", title).count();
+    await until(`the focus on "${title}"`, async () => (await isFocused()) || this.page.keyboard.press("ArrowDown"));
     await this.page.keyboard.press("Enter");
   }
 }

@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { after, before, describe, it } from "node:test";
 import { fileURLToPath } from "node:url";
 
-import { Editor, until } from "./editor.mjs";
+import { Editor } from "./editor.mjs";
 
 const SHOP = fileURLToPath(new URL("../../../fixtures/shop", import.meta.url));
 const LENS = ".codelens-decoration a";
@@ -69,9 +69,8 @@ describe("a trusted project", () => {
     await press("Control+k", "Control+i");
     await editor.see(".monaco-hover .marker", "1 other copy does not have this change");
     await editor.action("Make this change in 1 other copy");
+    await editor.saved("shop/checkout.py", "address.country * 2");
     await editor.see(LENS, "2 copies, identical");
-    await editor.command("File: Save All");
-    await until("the carried change", () => editor.read("shop/checkout.py").includes("address.country * 2"));
   });
 
   it("clears the warning when the copy is edited away and saved", async () => {
@@ -100,8 +99,7 @@ describe("a trusted project", () => {
     await editor.page.locator(".rename-box input").fill("total_with_tax");
     await press("Enter");
     await editor.see(".view-line", "def total_with_tax(");
-    await editor.command("File: Save All");
-    await until("the call", () => editor.read("shop/quotes.py").includes("amount = total_with_tax(tariff, net, rebate, postage)"));
+    await editor.saved("shop/quotes.py", "amount = total_with_tax(tariff, net, rebate, postage)");
     assert.match(editor.read("shop/quotes.py"), /^from shop.checkout import total_with_tax$/m);
   });
 
