@@ -4,7 +4,7 @@
 import { execSync } from "node:child_process";
 import { copyFileSync, cpSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
-import { basename, join, resolve } from "node:path";
+import { join, resolve } from "node:path";
 import { createVSIX } from "@vscode/vsce";
 
 const [out = "dejalens.vsix", binary] = process.argv.slice(2);
@@ -18,7 +18,7 @@ try {
   manifest.files.push("LICENSE");
   if (binary) {
     mkdirSync(join(stage, "bin"));
-    copyFileSync(given(binary), join(stage, "bin", basename(binary)));
+    copyFileSync(given(binary), join(stage, "bin", process.platform === "win32" ? "dejalens.exe" : "dejalens"));
     manifest.files.push("bin");
   }
   writeFileSync(join(stage, "package.json"), JSON.stringify(manifest, null, 2));
