@@ -24,6 +24,8 @@ use crate::{
 /// Passing more globals than this makes a call hard to read.
 const MAX_PASSED: usize = 3;
 const MAX_BASES: usize = 40;
+/// Modules can pass a name on in a circle.
+const MAX_FORWARDS: usize = 40;
 
 pub struct Host {
     /// Nothing for a new module.
@@ -159,7 +161,7 @@ impl<'a> Python<'a> {
 
     fn class_named(&self, module: &Rc<Module>, name: &str, depth: usize) -> Option<ClassAt> {
         let (first, rest) = name.split_once('.').map_or((name, None), |(first, rest)| (first, Some(rest)));
-        let [binding] = &module.bindings.get(first).filter(|_| depth < MAX_BASES)?[..] else { return None };
+        let [binding] = &module.bindings.get(first).filter(|_| depth < MAX_FORWARDS)?[..] else { return None };
         if !binding.is_imported {
             let at = module.classes.iter().position(|class| class.name == name)?;
             return Some((Rc::clone(module), at));
@@ -344,11 +346,12 @@ impl<'a> Python<'a> {
 
     /// Whether `name` means one thing in all modules, and the host has it or can import it.
     fn is_known(&self, modules: &[Rc<Module>], host: Option<&Rc<Module>>, name: &str, needs: &mut Needs) -> bool {
-        let Some(shared) = meaning(&modules[0], name).filter(|_| !is_module_attribute(name)) else { return false };
-        if modules.iter().any(|module| meaning(module, name).as_ref() != Some(&shared)) {
+        let origin = |module: &Rc<Module>| self.origin(module, name, 0);
+        let Some(shared) = origin(&modules[0]).filter(|_| !is_module_attribute(name)) else { return false };
+        if modules.iter().any(|module| origin(module).as_ref() != Some(&shared)) {
             return false;
         }
-        if host.map_or(Some(String::new()), |host| meaning(host, name)).as_ref() == Some(&shared) {
+        if host.map_or(Some(String::new()), origin).as_ref() == Some(&shared) {
             return true;
         }
         let Some(binding) = modules[0].bindings.get(name).and_then(|all| all.first()) else { return false };
@@ -363,8 +366,22 @@ impl<'a> Python<'a> {
                     && !words(host.text.as_str()).any(|word| word == name)
             }
         };
-        needs.imports.extend(can_import.then(|| binding.import.clone()));
+        // A module that passes a name on may not have loaded yet for a site that goes round it.
+        let is_one_route = modules.iter().all(|module| meaning(module, name) == meaning(&modules[0], name));
+        needs.imports.extend(can_import.then(|| if is_one_route { binding.import.clone() } else { shared }));
         can_import
+    }
+
+    /// The `meaning` of a name, followed through the modules of the workspace that pass it on.
+    fn origin(&self, module: &Rc<Module>, name: &str, depth: usize) -> Option<String> {
+        let own = meaning(module, name)?;
+        let binding = module.bindings.get(name).and_then(|all| all.first());
+        let source = binding
+            .filter(|binding| binding.is_imported && own == format!("from {} import {name}", binding.module))
+            .filter(|binding| depth < MAX_FORWARDS && !binding.module.starts_with('.'))
+            .and_then(|binding| module.find(self.project, &binding.module))
+            .filter(|source| source.stars.is_empty() && source.bindings.contains_key(name));
+        source.and_then(|source| self.origin(&source, name, depth + 1)).or(Some(own))
     }
 }
 
