@@ -79,7 +79,8 @@ check JFR String.format audit --profile java.json checkout
   for n in $(seq 30); do
     printf 'ALONE double step%s(double x) { for (int i = 0; i < 400; i++) x = %s.5 / x; return x; }\n' "$n" "$n"
   done
-  printf 'ALONE void audit(void) { volatile char *p = malloc(1 << 26); for (int i = 0; i < 1 << 26; i += 4096) p[i] = 1; }\n'
+  # It writes every byte, so that the loop with the page faults also has user time.
+  printf 'ALONE void audit(void) { volatile char *p = malloc(1 << 26); for (int i = 0; i < 1 << 26; i++) p[i] = 1; }\n'
   printf 'int main(int count, char **words) {\n  double x = count;\n  audit();\n  for (int i = 0; i < 8000; i++) {\n'
   printf '    x = step%s(x);\n' $(seq 30)
   printf '  }\n  return x < 0;\n}\n'
