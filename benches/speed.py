@@ -91,11 +91,11 @@ class Bench:
             edits.append((root / at.path, "\n".join(lines), "\n".join(changed)))
         return root, edits
 
-    def latency(self, command: list[str], root: Path, edits: list[tuple[Path, str, str]]) -> float:
+    def latency(self, command: list[str], root: Path, edits: list[tuple[Path, str, str]], pause: float) -> float:
         editor, seconds = Editor(command, root, self.environment), []
         for path, _, changed in edits:
             editor.open(path)
-            editor.rest(2)
+            editor.rest(pause)
             seconds.append(editor.save(path, changed))
         editor.close()
         for path, text, _ in edits:
@@ -119,7 +119,9 @@ class Bench:
                 starts.append(seconds)
                 editor.rest(4)
                 editor.close()
-            ours, theirs = (self.latency(own, root, edits) for own in ([self.binary, "lsp"], ["jscpd", "--lsp"]))
+            # The peer may finish all its work before each save. dejalens is timed while it mines patterns.
+            ours = self.latency([self.binary, "lsp"], root, edits, pause=2)
+            theirs = self.latency(["jscpd", "--lsp"], root, edits, pause=60)
             print(
                 f"| {name} | {1000 * ours:.1f} ms | {1000 * theirs:.0f} ms | 1/{theirs / ours:.0f} "
                 f"| {starts[0]:.2f} s | {starts[1]:.2f} s | {starts[1] / starts[0]:.2f} |",
