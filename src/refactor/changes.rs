@@ -44,6 +44,9 @@ pub struct Changes {
 impl Changes {
     pub fn between(old: &Function, new: &Function) -> Self {
         let keys = [keys(old, new), keys(new, old)];
+        if old.body.hash == new.body.hash && keys[0] == keys[1] {
+            return Self { list: Vec::new(), kept: (0..old.body.all().end).map(Some).collect() };
+        }
         let changes = Self { list: Vec::new(), kept: vec![None; old.body.all().end] };
         let mut differ = Differ { bodies: [&old.body, &new.body], keys, changes };
         differ.changes.kept[Body::ROOT] = Some(Body::ROOT);

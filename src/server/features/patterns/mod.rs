@@ -172,7 +172,7 @@ fn shown(mut marks: Vec<Mark<'_>>) -> Vec<Mark<'_>> {
 fn mover(before: &SourceText, after: &SourceText) -> impl Fn(Range) -> Option<Range> + use<> {
     let edits = (before.as_str() != after.as_str()).then(|| {
         let [old, new] = [before, after].map(|text| Vec::from_iter(text.as_str().lines()));
-        similar::capture_diff_slices(Algorithm::Patience, &old, &new)
+        similar::capture_diff_slices(Algorithm::Myers, &old, &new)
     });
     move |range| {
         let Some(edits) = &edits else { return Some(range) };
