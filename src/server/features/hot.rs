@@ -8,7 +8,6 @@ use std::{
 
 use serde::Deserialize;
 use serde_json::Value;
-use similar::{Algorithm, DiffTag, capture_diff_slices};
 use tower_lsp_server::{
     jsonrpc::{Error, Result},
     ls_types::{self as lsp, MessageType},
@@ -17,6 +16,7 @@ use tower_lsp_server::{
 use super::{
     Batch, Feature,
     background::{self, lock},
+    kept_lines::KeptLines,
 };
 use crate::{
     patterns::hot::{self, HotPattern, Location, Profile, Sources},
@@ -216,25 +216,8 @@ impl State {
         for path in std::mem::take(&mut self.edited) {
             let Some(file) = self.files.get_mut(&path) else { continue };
             let text = session.workspace.text(&path).ok();
-            let [old, new] = [Some(&file.text), text.as_ref()]
-                .map(|text| Vec::from_iter(text.iter().flat_map(|text| text.as_str().lines())));
-            let operations = capture_diff_slices(Algorithm::Myers, &old, &new);
-            for mark in &mut file.marks {
-                let Range { mut start, mut end } = mark.recorded;
-                let holds_it = |lines: &std::ops::Range<usize>| {
-                    lines.start <= start.line as usize && (end.line as usize) < lines.end
-                };
-                let kept = operations
-                    .iter()
-                    .map(|operation| operation.as_tag_tuple())
-                    .find(|(tag, old, _)| *tag == DiffTag::Equal && holds_it(old));
-                mark.current = kept.map(|(_, old, new)| {
-                    [&mut start, &mut end]
-                        .into_iter()
-                        .for_each(|at| at.line = at.line + new.start as u32 - old.start as u32);
-                    Range { start, end }
-                });
-            }
+            let kept = KeptLines::between(file.text.as_str(), text.as_deref().map_or("", SourceText::as_str));
+            file.marks.iter_mut().for_each(|mark| mark.current = kept.whole(mark.recorded));
         }
     }
 

@@ -7,6 +7,7 @@
 mod background;
 mod changes;
 mod hot;
+mod kept_lines;
 mod models;
 mod patterns;
 mod places;

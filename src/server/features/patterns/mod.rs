@@ -7,18 +7,17 @@ mod worker;
 use std::{path::Path, sync::Arc};
 
 use serde_json::{Value, json};
-use similar::{Algorithm, DiffTag};
 use tower_lsp_server::{jsonrpc::Result, ls_types as lsp};
 use worker::{Buffers, Job, Outcome, Worker};
 
-use super::{Batch, Feature};
+use super::{Batch, Feature, kept_lines::KeptLines};
 use crate::{
     patterns::{
         Occurrence,
         frequent::{Change, Entry, Kind, Wanted},
     },
     server::{actions::calling, diagnostics::copies_in, documents::to_range, session::Session},
-    source::{Position, Range, SourceText},
+    source::Range,
     workspace::{Check, Paths, Severity, read_source},
 };
 
@@ -138,13 +137,13 @@ impl Patterns {
 /// All occurrences in a file, if it is open, best first.
 fn marks<'a>(outcome: &'a Outcome, session: &Session, path: &Path) -> Vec<Mark<'a>> {
     let Some((mined, now)) = outcome.buffers.get(path).zip(session.workspace.buffer(path)) else { return Vec::new() };
-    let (moved, clones) = (mover(mined, now), session.workspace.clones_in(path));
+    let (kept, clones) = (KeptLines::between(mined.as_str(), now.as_str()), session.workspace.clones_in(path));
     let mark = |(entry, occurrence): (&'a Entry, &'a Occurrence)| {
-        let header = moved(*occurrence.matched.first()?)?;
+        let header = kept.by_ends(*occurrence.matched.first()?)?;
         let is_in_clone = copies_in(&clones, path).any(|(group, at)| {
             group.occurrences.len() >= entry.support && group.occurrences[at].range().shares_a_line_with(header)
         });
-        Some(Mark { entry, occurrence, header, range: moved(occurrence.range), is_in_clone })
+        Some(Mark { entry, occurrence, header, range: kept.by_ends(occurrence.range), is_in_clone })
     };
     let all =
         outcome.catalogue.iter().flat_map(|entry| entry.occurrences_in(path).iter().map(move |found| (entry, found)));
@@ -166,24 +165,6 @@ fn shown(mut marks: Vec<Mark<'_>>) -> Vec<Mark<'_>> {
         }
     }
     shown
-}
-
-/// Takes a range to where it is in a later text, unless its first or last line has changed.
-fn mover(before: &SourceText, after: &SourceText) -> impl Fn(Range) -> Option<Range> + use<> {
-    let edits = (before.as_str() != after.as_str()).then(|| {
-        let [old, new] = [before, after].map(|text| Vec::from_iter(text.as_str().lines()));
-        similar::capture_diff_slices(Algorithm::Myers, &old, &new)
-    });
-    move |range| {
-        let Some(edits) = &edits else { return Some(range) };
-        let [start, end] = [range.start, range.end].map(|Position { line, column }| {
-            let same = edits
-                .iter()
-                .find(|edit| edit.tag() == DiffTag::Equal && edit.old_range().contains(&(line as usize)))?;
-            Some(Position { line: line - same.old_range().start as u32 + same.new_range().start as u32, column })
-        });
-        Some(Range { start: start?, end: end? })
-    }
 }
 
 fn lens(session: &Session, uri: &lsp::Uri, mark: &Mark<'_>, title: String) -> lsp::CodeLens {
