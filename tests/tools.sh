@@ -39,6 +39,8 @@ from_conda() {
   "$manager" create --quiet --yes --override-channels --channel conda-forge --prefix "$@"
 }
 
+need_neovim() { once neovim nvim=0.11.4; }
+
 install_neovim() {
   from_conda "$PWD/env" "$1"
   ln -sf "$PWD/env/bin/nvim" ../bin/nvim

@@ -11,7 +11,7 @@ install_packaging() {
 }
 
 once packaging maturin==1.16.0 pre-commit==4.7.0
-once neovim nvim=0.11.4
+need_neovim
 need luacheck lua-check
 luacheck --quiet --config editors/nvim/.luacheckrc tests/install
 checkout=$PWD
